@@ -1,0 +1,5 @@
+"""The ``groundroll`` command."""
+
+from .app import main
+
+__all__ = ["main"]

@@ -1,0 +1,1 @@
+"""How results leave the processor: events, the hub that holds them, and the publishers."""

@@ -1,0 +1,1 @@
+"""Where data comes from: servers, archives and shot files, behind one interface."""
