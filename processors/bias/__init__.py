@@ -1,0 +1,1 @@
+"""The error that a Gaussian window makes in a dispersed wave's phase, and measurements corrected for it."""

@@ -1,0 +1,25 @@
+"""The words that a pick may carry. Some are cautions; the others bar it from use."""
+
+from collections.abc import Iterable
+
+NEAR_FIELD = "near_field"
+NEAR_ALIASING = "near_aliasing"
+MODE_UNCERTAIN = "mode_uncertain"
+POSITIONS_DIFFER = "positions_differ"
+RENUMBERED = "renumbered"
+
+TOO_NEAR = "too_near"
+ALIASED = "aliased"
+UNRESOLVED = "unresolved"
+LOW_SNR = "low_snr"
+AIR_WAVE = "air_wave"
+STEADY_NOISE = "steady_noise"
+OUTLIER = "outlier"
+MODE_UNKNOWN = "mode_unknown"
+DROPPED = "dropped"
+
+BARRING = frozenset({TOO_NEAR, ALIASED, UNRESOLVED, LOW_SNR, AIR_WAVE, STEADY_NOISE, OUTLIER, MODE_UNKNOWN, DROPPED})
+
+
+def is_usable(flags: Iterable[str]) -> bool:
+    return BARRING.isdisjoint(flags)
