@@ -1,0 +1,69 @@
+"""All the models that the data allow: many starts, each with its model covariance, weighted by its evidence."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from .jumping import Solution, jump
+from .layout import average_vs, vs_at
+from .observations import Observations
+from .site_class import is_eurocode_e
+
+# The share of models beyond each bound.
+TAIL = 0.025
+DRAWS = 3000
+# A few dozen starts sample the possible layouts thinly, so the best of them must not take all the weight.
+EVIDENCE_TEMPERATURE = 2.0
+# The model shown keeps to the ensemble's median with this share of the freedom that its start had.
+CENTRAL_FREEDOM = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """Equally probable models, in groups that share a layout."""
+
+    solutions: Sequence[Solution]
+    groups: Sequence[Floats]
+
+    @classmethod
+    def of(cls, solutions: Sequence[Solution]) -> Self:
+        solutions = sorted(solutions, key=lambda solution: -solution.log_evidence)
+        evidence = np.array([solution.log_evidence for solution in solutions])
+        weight = np.exp((evidence - evidence[0]) / EVIDENCE_TEMPERATURE)
+        counts = np.round(DRAWS * weight / weight.sum()).astype(int)
+        random = np.random.default_rng(0)
+        return cls(solutions, [one.draw(count, random) for one, count in zip(solutions, counts, strict=True) if count])
+
+    def vs(self, depth_m: Floats, quantiles: ArrayLike) -> Floats:
+        draws = np.vstack([vs_at(group, depth_m) for group in self.groups])
+        return np.asarray(np.quantile(draws, np.asarray(quantiles), axis=0))
+
+    def vs30(self, quantiles: ArrayLike) -> Floats:
+        draws = np.concatenate([average_vs(group) for group in self.groups])
+        return np.asarray(np.quantile(draws, np.asarray(quantiles)))
+
+    def chance_of_eurocode_e(self) -> float:
+        return float(np.concatenate([is_eurocode_e(group) for group in self.groups]).mean())
+
+    def central(self, data: Observations, with_vs30: bool) -> Solution:
+        """One model to show: it has the best start's layout, fits the data, and has the ensemble's median Vs30.
+
+        The median profile itself would not do, as it blurs every step and need not fit.
+        """
+        best = self.solutions[0]
+        layout = best.prior.layout
+        parameters = best.prior.parameters(best.unknowns)
+        base = layout.split(parameters)[1][0]
+        top = np.append(0.0, base[:-1])
+        depth = np.full(layout.velocities, 1.2 * base[-1])
+        depth[layout.lower] = top + 0.9 * (base - top)
+        depth[layout.upper] = top + np.where(layout.upper == layout.lower, 0.5, 0.1) * (base - top)
+        mean = parameters[0].copy()
+        mean[: layout.velocities] = np.log(self.vs(depth, 0.5))
+        prior = replace(best.prior, mean=mean, spread=CENTRAL_FREEDOM * best.prior.spread)
+        vs30 = float(self.vs30(0.5)) if with_vs30 else None
+        return jump(data, prior, prior.unknowns(parameters[0]), vs30_m_s=vs30)

@@ -1,0 +1,91 @@
+"""Inversion of dispersion curves, from the picks to the profile."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import get_args
+
+import numpy as np
+
+from ..curves import Curve
+from ..errors import GroundrollError
+from .appraisal import appraise
+from .ensemble import Ensemble
+from .jumping import Solution, jump
+from .materials import Material, Materials
+from .nodes import Node, check_nodes, node_prior, solved_nodes
+from .observations import Observations
+from .profile import Profile
+from .screening import checked_curves, screen, usable_parts
+from .starts import Shape, Starts
+
+DEFAULT_STARTS = 32
+MAX_STARTS = 1000
+# The scatter of a later start about the user's nodes, as a share of their prior spread.
+NODE_START_SCATTER = 0.2
+
+
+def invert_curves(
+    curves: Sequence[Curve],
+    *,
+    water_table_m: float | None = None,
+    poisson_ratio: float | None = None,
+    material: Material = "auto",
+    shape: Shape = "auto",
+    nodes: Sequence[Node] | None = None,
+    starts: int = DEFAULT_STARTS,
+) -> Profile:
+    """Find the Vs profile, with bounds, that explains the usable picks of Rayleigh and Love modes together.
+
+    Each start is a jumping inversion (Constable, Parker and Constable 1987; Langston) with its own layering,
+    roughness and water table. The bounds pool the starts' model covariances. The same input gives the same result.
+
+    Args:
+        water_table_m: its depth. Below it Vp is at least 1500 m/s.
+        poisson_ratio: that of the soil above the water table. Each of the two widens the bounds if it is not given.
+        material: ``soil`` takes Vp from those two, ``rock`` takes Vp and density from Brocher (2005), and ``auto``
+            goes from one to the other as Vs rises.
+        shape: uniform ``layers``, ``gradients`` between nodes, or both.
+        nodes: a starting model of your own in place of the automatic ones.
+        starts: how many. The time grows with it, and fewer than about 8 give bounds that are too narrow.
+
+    Raises:
+        GroundrollError: if there are too few usable picks, or a value is impossible.
+    """
+    materials = Materials(material, water_table_m, poisson_ratio)
+    if shape not in get_args(Shape):
+        raise GroundrollError(f"The shape cannot be {shape}. Choose auto, layers or gradients.")
+    if not 1 <= starts <= MAX_STARTS:
+        raise GroundrollError(f"The number of starts cannot be {starts}. Choose 1 to {MAX_STARTS}.")
+    if nodes is not None:
+        check_nodes(nodes)
+
+    screened = screen(checked_curves(curves), materials, shape)
+    data = _with_honest_errors(Observations.of(usable_parts(screened.curves)), screened.pilot)
+    automatic = Starts(data, materials, shape)
+    ensemble = Ensemble.of(_solve_all(automatic, screened.pilot, starts))
+    if nodes is None:
+        return appraise(screened, automatic, ensemble.central(data, automatic.gives_vs30), [ensemble])
+
+    water_table_m = ensemble.solutions[0].prior.layout.water_table_m
+    prior = node_prior(nodes, materials, water_table_m)
+    scatter = NODE_START_SCATTER * np.random.default_rng(0).standard_normal((1 + starts // 8, prior.spread.shape[1]))
+    scatter[0] = 0.0
+    own = Ensemble.of([jump(data, prior, start) for start in scatter])
+    # The covariance of a few nodes knows nothing of the other profiles that fit as well.
+    profile = appraise(screened, automatic, own.solutions[0], [own, ensemble])
+    return replace(profile, nodes=solved_nodes(nodes, own.solutions[0]))
+
+
+def _with_honest_errors(data: Observations, pilot: Solution) -> Observations:
+    """Enlarge the errors until the pilot model fits within them."""
+    residual = data.whitener @ np.log(data.velocity_m_s / data.predict(pilot.layers))
+    return replace(data, scale=max(1.0, float(np.sqrt(np.mean(residual**2)))))
+
+
+def _solve_all(starts: Starts, pilot: Solution, count: int) -> list[Solution]:
+    """Half of the starts set out afresh, and half from the best model so far, which may have a step hard to find."""
+    solutions = [starts.solve(0, pilot)]
+    for number in range(1, count):
+        best = max(solutions, key=lambda solution: solution.log_evidence)
+        solutions.append(starts.solve(number, None if number % 2 else best))
+    return solutions
