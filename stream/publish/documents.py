@@ -1,0 +1,39 @@
+"""An event as one JSON document, for transports without frames: each array's bytes go in its ``base64`` field."""
+
+import base64
+import json
+from collections.abc import Iterable
+from weakref import WeakKeyDictionary
+
+from ...processors.errors import GroundrollError
+from .events import Event
+
+# An event is encoded once, however many viewers get it.
+_documents: WeakKeyDictionary[Event, bytes] = WeakKeyDictionary()
+
+
+def to_document(event: Event) -> bytes:
+    if (document := _documents.get(event)) is None:
+        document, *buffers = event.frames()
+        if buffers:
+            header = json.loads(document)
+            for described, buffer in zip(header["arrays"], buffers, strict=True):
+                described["base64"] = base64.b64encode(buffer).decode()
+            document = json.dumps(header, separators=(",", ":")).encode()
+        _documents[event] = document
+    return document
+
+
+def to_documents(events: Iterable[Event]) -> bytes:
+    """A JSON list of documents."""
+    return b"[%b]" % b",".join(map(to_document, events))
+
+
+def from_document(document: bytes | str) -> Event:
+    """The event in an MQTT payload or an HTTP answer. Anything else raises a ``GroundrollError``."""
+    try:
+        header = json.loads(document)
+        buffers = [base64.b64decode(described.pop("base64"), validate=True) for described in header["arrays"]]
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise GroundrollError(f"A message is not a groundroll event ({error}). Check the topic.") from None
+    return Event.from_frames([json.dumps(header).encode(), *buffers])

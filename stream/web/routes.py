@@ -1,0 +1,102 @@
+"""The HTTP routes that read a survey's state and pass commands to it."""
+
+import asyncio
+import json
+import re
+from collections.abc import Iterable
+from typing import Any, TypeVar, get_args
+
+from aiohttp import web
+from pydantic import BaseModel, ValidationError
+
+from ...processors.errors import GroundrollError
+from ..controls import Command, Controls, View
+from ..publish import metrics
+from ..publish.documents import to_document, to_documents
+from ..publish.events import Event
+from ..publish.hub import Hub
+from .download import zip_results
+
+COMMANDS = {model.model_fields["action"].default: model for model in get_args(get_args(Command)[0])}
+Model = TypeVar("Model", bound=BaseModel)
+
+
+class Routes:
+    def __init__(self, hub: Hub, controls: Controls) -> None:
+        self._hub = hub
+        self._controls = controls
+        # One at a time, so that eager viewers take no more than a core from the survey.
+        self._viewing = asyncio.Lock()
+        self._zipping = asyncio.Lock()
+
+    def table(self) -> list[web.RouteDef]:
+        return [
+            web.get("/api/state", self._state),
+            web.get("/api/state/{topic:.+}", self._topic),
+            web.get("/api/view", self._view),
+            web.get("/api/results.zip", self._download),
+            *(web.post(f"/api/{action}", self._command) for action in COMMANDS),
+            web.get("/metrics", self._metrics),
+            web.get("/health", self._health),
+        ]
+
+    async def _state(self, request: web.Request) -> web.Response:
+        kinds = request.query.getall("kind", None)
+        return _events_response(event for event in self._hub.state() if kinds is None or event.kind in kinds)
+
+    async def _topic(self, request: web.Request) -> web.Response:
+        topic = request.match_info["topic"]
+        if (event := self._hub.latest(topic)) is None:
+            raise web.HTTPNotFound(text=f"Nothing is published under {topic}. /api/state lists what there is.")
+        return web.Response(body=to_document(event), content_type="application/json")
+
+    async def _view(self, request: web.Request) -> web.Response:
+        published = self._hub.latest(f"image/{request.query.get('stack')}")
+        defaults = {name: published.data.get(name) for name in View.model_fields} if published else {}
+        view = _checked(View, defaults | dict(request.query))
+        async with self._viewing:
+            return _events_response(await asyncio.wrap_future(self._controls.view(view)))
+
+    async def _command(self, request: web.Request) -> web.Response:
+        # A browser cannot send this type to another site unasked, whatever becomes of its Origin header.
+        if request.content_type != "application/json":
+            raise web.HTTPUnsupportedMediaType(text="Send the command with Content-Type: application/json.")
+        try:
+            fields = json.loads(await request.read() or b"{}")
+        except (ValueError, RecursionError):
+            fields = None
+        if not isinstance(fields, dict):
+            raise GroundrollError('The command is not a JSON object. Send one such as {"shot": 3}.')
+        command = _checked(COMMANDS[request.path.removeprefix("/api/")], fields)
+        # Shielded: a command that has been handed over is carried out even if the server stops first.
+        await asyncio.shield(asyncio.wrap_future(self._controls.apply(command)))
+        return web.json_response(command.model_dump())
+
+    async def _download(self, _: web.Request) -> web.Response:
+        folder = self._controls.folder
+        async with self._zipping:
+            content = await asyncio.to_thread(zip_results, folder)
+        name = re.sub(r"[^A-Za-z0-9._-]+", "_", folder.resolve().name).strip("._") or "groundroll"
+        headers = {"Content-Disposition": f'attachment; filename="{name}.zip"'}
+        return web.Response(body=content, content_type="application/zip", headers=headers)
+
+    async def _metrics(self, _: web.Request) -> web.Response:
+        return web.Response(body=metrics.exposition(self._hub), headers={"Content-Type": metrics.CONTENT_TYPE})
+
+    async def _health(self, _: web.Request) -> web.Response:
+        problem = metrics.health_problem(self._hub)
+        return web.json_response({"healthy": not problem, "problem": problem}, status=503 if problem else 200)
+
+
+def _events_response(events: Iterable[Event]) -> web.Response:
+    return web.Response(body=to_documents(events), content_type="application/json")
+
+
+def _checked(model: type[Model], fields: dict[str, Any]) -> Model:
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        mistake = error.errors()[0]
+        where = ".".join(map(str, mistake["loc"]))
+        names = ", ".join(name for name in model.model_fields if name != "action")
+        raise GroundrollError(f"{where}: {mistake['msg']}. The fields are {names}.") from None
