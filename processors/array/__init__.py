@@ -1,0 +1,1 @@
+"""Plane waves on two-dimensional arrays, with the wavelet methods of Langston."""

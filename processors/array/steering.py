@@ -1,0 +1,44 @@
+"""The delay-and-sum kernel on a rectangular grid, and the peaks of what it gives."""
+
+import numpy as np
+
+from ..arrays import Complexes, Floats, Integers
+from ..imaging.wavelet import phasors
+
+# Frequencies are taken a few at a time, so that their beams stay in the processor's cache.
+CHUNK_POINTS = 100_000
+
+
+def steered_power(
+    values: Complexes, frequency_hz: Floats, positions_m: Floats, east_s_m: Floats, north_s_m: Floats
+) -> Floats:
+    """``Σ_f |Σ_n values[f, n] exp(2πi f p·x_n)|²`` at each slowness ``p`` of a grid, as ``[E, N]``.
+
+    The phase is a product of an east and a north factor, so the whole plane at one frequency is one matrix product.
+    """
+    east_delay_s = np.outer(east_s_m, positions_m[:, 0])
+    north_delay_s = np.outer(positions_m[:, 1], north_s_m)
+    power = np.zeros(2 * len(east_s_m) * len(north_s_m))
+    chunk = max(1, CHUNK_POINTS // (len(east_s_m) * max(len(north_s_m), len(positions_m))))
+    for first in range(0, len(frequency_hz), chunk):
+        frequencies = frequency_hz[first : first + chunk, None, None]
+        east = phasors(frequencies * east_delay_s)
+        east *= values[first : first + chunk, None, :]
+        parts = (east @ phasors(frequencies * north_delay_s)).view(np.float32).reshape(len(east), -1)
+        power += np.einsum("fg,fg->g", parts, parts)
+    return (power[0::2] + power[1::2]).reshape(len(east_s_m), len(north_s_m))
+
+
+def local_maxima(plane: Floats) -> tuple[Integers, Integers]:
+    """Rows and columns of the points that none of their eight neighbours exceeds."""
+    padded = np.pad(plane, 1, constant_values=-np.inf)
+    across = np.maximum(np.maximum(padded[:-2], padded[1:-1]), padded[2:])
+    rows, columns = np.nonzero(plane >= np.maximum(np.maximum(across[:, :-2], across[:, 1:-1]), across[:, 2:]))
+    return rows, columns
+
+
+def vertex_offset(before: Floats, at: Floats, after: Floats) -> Floats:
+    """How far the top of the parabola through three evenly spaced values lies from the middle one, in steps."""
+    curvature = before - 2 * at + after
+    offset = np.divide(before - after, 2 * curvature, out=np.zeros(np.shape(at)), where=curvature < 0)
+    return np.asarray(np.clip(offset, -0.5, 0.5))
