@@ -13,8 +13,9 @@ from .jumping import Solution
 from .layout import VS30_DEPTH_M, average_vs, vs_at
 from .modes import VS
 from .observations import Observations
+from .picks import usable_parts
 from .profile import Profile
-from .screening import Screened, usable_parts
+from .screening import Screened
 from .site_class import site_classes
 from .starts import Starts
 

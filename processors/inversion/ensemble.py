@@ -43,8 +43,12 @@ class Ensemble:
         return np.asarray(np.quantile(draws, np.asarray(quantiles), axis=0))
 
     def vs30(self, quantiles: ArrayLike) -> Floats:
-        draws = np.concatenate([average_vs(group) for group in self.groups])
-        return np.asarray(np.quantile(draws, np.asarray(quantiles)))
+        # Draws leave a curved valley of good fits along its tangent, which adds travel time that the data rule out.
+        draws = []
+        for solution, group in zip(self.solutions, self.groups, strict=False):
+            values = average_vs(group)
+            draws.append(values * average_vs(solution.layers[None]) / np.median(values))
+        return np.asarray(np.quantile(np.concatenate(draws), np.asarray(quantiles)))
 
     def chance_of_eurocode_e(self) -> float:
         return float(np.concatenate([is_eurocode_e(group) for group in self.groups]).mean())

@@ -14,11 +14,12 @@ from .jumping import Solution, jump
 from .materials import Material, Materials
 from .nodes import Node, check_nodes, node_prior, solved_nodes
 from .observations import Observations
+from .picks import checked_curves, usable_parts
 from .profile import Profile
-from .screening import checked_curves, screen, usable_parts
+from .screening import screen
 from .starts import Shape, Starts
 
-DEFAULT_STARTS = 32
+DEFAULT_STARTS = 64
 MAX_STARTS = 1000
 # The scatter of a later start about the user's nodes, as a share of their prior spread.
 NODE_START_SCATTER = 0.2

@@ -29,7 +29,6 @@ class Solution:
 
     Attributes:
         covariance_root: R, where R Rᵀ is the model covariance of the unknowns.
-        data_cost: χ² of the data alone.
         log_evidence: how probable the data are under this prior, by Laplace's approximation. It rewards the fit and
             charges for every unknown that had to be tuned.
     """
@@ -39,7 +38,6 @@ class Solution:
     layers: Floats
     predicted_m_s: Floats
     covariance_root: Floats
-    data_cost: float
     log_evidence: float
     iterations: int
 
@@ -89,9 +87,8 @@ def jump(
             damping = max(6 * damping, 2.0)
         else:
             break
-    data_cost = float(np.sum(residual[: len(predicted)] ** 2))
-    log_evidence = float(-residual @ residual / 2 - np.log(singular).sum())
-    return Solution(prior, unknowns, layers, predicted, right.T / singular, data_cost, log_evidence, done)
+    log_evidence = float(-residual @ residual / 2 - np.log(singular).sum() + np.log(np.diag(data.whitener)).sum())
+    return Solution(prior, unknowns, layers, predicted, right.T / singular, log_evidence, done)
 
 
 def _derivatives(

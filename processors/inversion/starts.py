@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from .jumping import Solution, jump
 from .layout import VS30_DEPTH_M, Layout, Prior, make_prior, vs_at
 from .materials import Materials
@@ -21,22 +21,34 @@ GUESS_VS_PER_VELOCITY = 1.1
 # Boundaries are sought between these shares of the shortest and the longest wavelength.
 SHALLOWEST_PER_WAVELENGTH = 0.3
 DEEPEST_PER_WAVELENGTH = 0.6
+BOUNDARIES_PER_LOG_DEPTH = 2.2
+MAX_EXTRA_BOUNDARIES = 9
+# A step this large in a model that fits gets a boundary in the starts that it guides.
+SHARP_CONTRAST = 1.5
 # No Vs30 is given when the shortest wave is longer than this.
 MAX_WAVELENGTH_FOR_VS30_M = 300.0
 # How far ln Vs strays from the guess, from mild ground to soil on rock, and over what span of ln depth.
 ROUGHNESS_RANGE = (0.2, 1.0)
 CORRELATION_LOG_DEPTH = 2.0
 # Where the waves do not reach, ln Vs walks at random with ln depth, and tends to rise with it.
-UNSEEN_SPREAD = 0.55
+UNSEEN_SPREAD = 0.6
 UNSEEN_TREND = 0.25
 UNSEEN_DEPTH_RATIO = 1.8
+# Smooth curves hide a step down to rock, so this share of the starts has one. The spreads are of logarithms.
+BEDROCK_SHARE = 0.35
+BEDROCK_VS_M_S = 1000.0
+BEDROCK_DEPTH_SPREAD = 0.25
+BEDROCK_SPREAD = 0.4
 # An unknown water table lies in this range, or else too deep to matter.
 WATER_TABLE_RANGE_M = (1.0, 30.0)
-DRY_SHARE = 0.4
+DRY_SHARE = 0.5
+GRADIENT_SHARE = 0.3
 GRADIENT_LAYERS = 3
+# The half-space must outrun every pick, or it would not trap them.
+HALF_SPACE_MARGIN = 1.01
 LEAD_IN_ITERATIONS = 6
-# Steps of Roberts' additive sequence: any run of starts covers the four choices evenly.
-EVEN_STEPS = 1.1673039782614187 ** -np.arange(1.0, 5.0)
+# Steps of Roberts' additive sequence: any run of starts covers the five choices evenly.
+EVEN_STEPS = 1.1347241384015194 ** -np.arange(1.0, 6.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,31 +83,23 @@ class Starts:
 
     def prior(self, number: int, guide: Solution | None = None) -> tuple[Prior, Floats]:
         """One start's prior, and the depth that each of its velocities stands for."""
-        detail, roughness, wetness, kind = (0.5 + number * EVEN_STEPS) % 1
-        random = np.random.default_rng(number)
-        gradients = self.shape == "gradients" or (self.shape == "auto" and kind > 0.7)
-        depth, depth_spread, step = self._boundaries(detail * (0.6 if gradients else 1.0), guide, random)
-        top = np.concatenate([[0.0], depth[:-1]])
-        middle = np.where(top > 0, np.sqrt(top * depth), depth / 2)
-        if gradients:
-            # Velocities at the nodes; at a step there are two.
-            upper = np.arange(len(depth)) + (np.arange(len(depth)) > step)
-            lower = upper + 1
-            sample_depth = np.concatenate([[depth[0] / 3], depth])
-            if step < len(depth):
-                sample_depth = np.insert(sample_depth, step + 1, depth[step] / 1.2)
-                sample_depth[step + 2] *= 1.2
-        else:
-            upper = lower = np.arange(len(depth))
-            sample_depth = np.append(middle, depth[-1] * np.sqrt(UNSEEN_DEPTH_RATIO))
-        fastest = 1.01 * self.data.velocity_m_s.max()
-        layout = Layout(
-            len(sample_depth), upper, lower, GRADIENT_LAYERS, self.materials.material, self._water_table(wetness),
-            min_half_space_m_s=fastest,
-        )  # fmt: skip
+        detail, roughness, wetness, kind, base = (0.5 + number * EVEN_STEPS) % 1
+        gradients = self.shape == "gradients" or (self.shape == "auto" and kind < GRADIENT_SHARE)
+        bedrock = base < BEDROCK_SHARE
+        depth, depth_spread, step = self._boundaries(number, detail * (0.6 if gradients else 1.0), guide)
+        upper, lower, sample_depth = _nodes(depth, step if bedrock else None) if gradients else _layers(depth)
+
+        fastest = HALF_SPACE_MARGIN * self.data.velocity_m_s.max()
         vs = self.guess(sample_depth)
         vs[-1] = max(vs[-1], GUESS_VS_PER_VELOCITY * fastest)
         covariance = self._covariance(sample_depth, _log_between(ROUGHNESS_RANGE, roughness))
+        if bedrock:
+            rock = np.arange(len(vs)) > lower[step]
+            vs[rock] = max(BEDROCK_VS_M_S, vs.max())
+            covariance = covariance * (rock[:, None] == rock) + BEDROCK_SPREAD**2 * np.outer(rock, rock)
+            depth_spread[step] = max(depth_spread[step], BEDROCK_DEPTH_SPREAD)
+        material, water_table = self.materials.material, self._water_table(wetness)
+        layout = Layout(len(vs), upper, lower, GRADIENT_LAYERS, material, water_table, min_half_space_m_s=fastest)
         return make_prior(layout, self.materials, vs, covariance, depth, depth_spread), sample_depth
 
     def guess(self, depth_m: Floats) -> Floats:
@@ -110,33 +114,32 @@ class Starts:
         trend = UNSEEN_TREND * (np.maximum(wanted - inside, 0) + np.minimum(wanted - inside + 1, 0))
         return np.asarray(GUESS_VS_PER_VELOCITY * np.exp(log_velocity + trend))
 
-    def _boundaries(
-        self, detail: float, guide: Solution | None, random: np.random.Generator
-    ) -> tuple[Floats, Floats, int]:
-        """The boundaries' depths, the spread of their logarithms, and which is a step even among gradients."""
+    def _boundaries(self, number: int, detail: float, guide: Solution | None) -> tuple[Floats, Floats, int]:
+        """The boundaries' depths, the spread of their logarithms, and the one at which rock would begin."""
+        random = np.random.default_rng(number)
         shallowest, deepest = self.seen_m
         span = np.log(deepest / shallowest)
-        count = 2 + int(detail * min(2.2 * span, 9.0))
+        count = 2 + int(detail * min(BOUNDARIES_PER_LOG_DEPTH * span, MAX_EXTRA_BOUNDARIES))
         free = shallowest * np.exp(span * (np.arange(count) + random.uniform(0.15, 0.85, count)) / count)
-        step = int(random.integers(2 * count))
-        if guide is not None:
-            base = np.cumsum(guide.layers[THICKNESS, :-1])
-            contrast = np.abs(np.diff(np.log(guide.layers[VS]))) * (base > shallowest) * (base < deepest)
-            if contrast.any():
-                step = int(np.abs(np.log(free / base[contrast.argmax()])).argmin())
-                free[step] = base[contrast.argmax()]
         # Fixed layers above and below what is seen let the bounds show that it is not.
         above = [shallowest / 2]
         while self.gives_vs30 and above[0] > VS30_DEPTH_M / 4:
             above.insert(0, above[0] / UNSEEN_DEPTH_RATIO**2)
-        below = [1.2 * deepest]
+        below = [deepest * random.uniform(1.05, 1.4)]
         while below[-1] < VS30_DEPTH_M:
             below.append(below[-1] * UNSEEN_DEPTH_RATIO)
         depth = np.concatenate([above, free, below])
-        spread = np.concatenate(
-            [np.zeros(len(above)), np.full(count, min(0.5 * span / count, 0.5)), np.zeros(len(below))]
-        )
-        return depth, spread, len(above) + step if step < count else len(depth)
+        spread = np.zeros(len(depth))
+        spread[len(above) : -len(below)] = 0.5 * min(span / count, 1.0)
+
+        step = int(random.integers(len(above) + count // 2, len(depth)))
+        if guide is not None:
+            base = np.cumsum(guide.layers[THICKNESS, :-1])
+            contrast = np.abs(np.diff(np.log(guide.layers[VS]))) * (base > shallowest) * (base < deepest)
+            if contrast.max() > np.log(SHARP_CONTRAST):
+                step = len(above) + int(np.abs(np.log(free / base[contrast.argmax()])).argmin())
+                depth[step] = base[contrast.argmax()]
+        return depth, spread, step
 
     def _covariance(self, depth_m: Floats, roughness: float) -> Floats:
         log_depth = np.log(depth_m)
@@ -152,6 +155,21 @@ class Starts:
         if self.materials.water_table_m is not None:
             return self.materials.water_table_m
         return None if wetness < DRY_SHARE else _log_between(WATER_TABLE_RANGE_M, (1 - wetness) / (1 - DRY_SHARE))
+
+
+def _layers(base_m: Floats) -> tuple[Integers, Integers, Floats]:
+    """Uniform layers: each one's upper and lower velocity, and the depth that each velocity stands for."""
+    middle = np.concatenate([[base_m[0] / 2], np.sqrt(base_m[1:] * base_m[:-1]), [1.3 * base_m[-1]]])
+    return np.arange(len(base_m)), np.arange(len(base_m)), middle
+
+
+def _nodes(base_m: Floats, step: int | None) -> tuple[Integers, Integers, Floats]:
+    """The same for gradients between nodes, with two nodes at the boundary ``step``."""
+    upper, depth = np.arange(len(base_m)), np.append(base_m[0] / 3, base_m)
+    if step is not None:
+        upper = upper + (upper > step)
+        depth = np.concatenate([depth[: step + 1], base_m[step] * np.array([0.85, 1.15]), depth[step + 2 :]])
+    return upper, upper + 1, depth
 
 
 def _log_between(limits: tuple[float, float], share: float) -> float:

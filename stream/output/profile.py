@@ -1,11 +1,18 @@
-"""``profile.csv``, ``layers.csv``, ``fit.csv``, ``nodes.csv`` and ``profile.png``."""
+"""``profile.csv``, ``layers.csv``, ``fit.csv``, ``fitted_nodes.csv`` and ``profile.png``."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ...processors.errors import GroundrollError
+from ...processors.ground import LayeredModel
 from ...processors.inversion.profile import Profile
 from .writing import write_csv
 
+NODES_FILE = "fitted_nodes.csv"
+FILES = ("profile.csv", "layers.csv", "fit.csv", NODES_FILE, "profile.png")
 PROFILE_COLUMNS = ("depth_m", "vs_m_s", "vs_low_m_s", "vs_high_m_s")
 LAYER_COLUMNS = ("top_m", "thickness_m", "vp_m_s", "vs_m_s", "density_kg_m3")
 FIT_COLUMNS = ("wave", "mode", "frequency_hz", "velocity_m_s", "sigma_m_s", "usable", "fitted_m_s")
@@ -19,6 +26,14 @@ SUMMARY_FIELDS = (
 def profile_summary(profile: Profile) -> dict[str, Any]:
     """The profile's fields of ``summary.json``. Its warnings have their own name there, beside the survey's."""
     return {name: getattr(profile, name) for name in SUMMARY_FIELDS} | {"profile_warnings": list(profile.warnings)}
+
+
+def check_not_overwritten(folder: Path, inputs: Iterable[Path]) -> None:
+    """Refuse to write a profile over a file that it was made from."""
+    written = {(folder / name).resolve() for name in FILES}
+    for path in inputs:
+        if path.resolve() in written:
+            raise GroundrollError(f"The result would replace {path}. Rename that file, or choose another --out.")
 
 
 def write_profile(folder: Path, profile: Profile) -> None:
@@ -38,7 +53,17 @@ def write_profile(folder: Path, profile: Profile) -> None:
     write_csv(folder / "fit.csv", FIT_COLUMNS, fit)
     if profile.nodes:
         nodes = ([getattr(node, column) for column in NODE_COLUMNS] for node in profile.nodes)
-        write_csv(folder / "nodes.csv", NODE_COLUMNS, nodes)
+        write_csv(folder / NODES_FILE, NODE_COLUMNS, nodes)
     else:
-        (folder / "nodes.csv").unlink(missing_ok=True)
+        (folder / NODES_FILE).unlink(missing_ok=True)
     save_png(profile_figure(profile), folder / "profile.png")
+
+
+def read_layers(folder: Path) -> LayeredModel | None:
+    """The layered model in an output folder, if it has one."""
+    from ..files.tables import read_table
+
+    if not (folder / "layers.csv").exists():
+        return None
+    table = read_table(folder / "layers.csv", dict.fromkeys(LAYER_COLUMNS, ()))
+    return LayeredModel.from_rows(np.column_stack([table.numbers(name, required=True) for name in LAYER_COLUMNS[1:]]))

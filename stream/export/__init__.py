@@ -1,0 +1,1 @@
+"""Curves and models in the formats of other programs."""
