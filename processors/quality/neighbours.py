@@ -1,0 +1,78 @@
+"""How well each station's phase agrees with its neighbours', once the wave's travel between them is removed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Complexes, Floats, Integers, Mask
+from .bands import RATE_HZ, fast_length, in_samples, phasors
+from .layout import distances, nearest_neighbours
+from .transient import Transient
+
+FEWEST_STATIONS = 6
+NEIGHBOURS = 5
+WAVENUMBERS = 64
+LONGEST_S = 1.5
+# Sign and phase may change with direction from the source; within this angle they do not.
+SAME_DIRECTION = np.cos(np.radians(50))
+
+
+@dataclass(frozen=True, eq=False)
+class PairPhases:
+    """Pairs of stations and what is left of their cross-spectra.
+
+    Attributes:
+        residual: ``[P, F]``. Summed over F it is 1 for a pair that agrees fully, and -1 if one of the two is reversed.
+            If ``first`` is late by τ, each term turns by ``exp(-2πifτ)``.
+    """
+
+    first: Integers
+    second: Integers
+    frequency_hz: Floats
+    residual: Complexes
+
+    @property
+    def agreement(self) -> Floats:
+        total: Floats = self.residual.real.sum(axis=1)
+        return total
+
+
+def pair_phases(transient: Transient, positions_m: Floats, source_m: Floats, usable: Mask) -> PairPhases | None:
+    """Fit one wavenumber at each frequency to all near pairs. None where the array is too small or too coarse."""
+    rows = np.flatnonzero(transient.seen & usable)
+    if len(rows) < FEWEST_STATIONS:
+        return None
+    offsets_m = distances(positions_m[rows], source_m)
+    first, second = _pairs(positions_m[rows] - source_m, offsets_m)
+    steps_m = offsets_m[first] - offsets_m[second]
+    if len(first) < 2 * FEWEST_STATIONS - 3 or not (typical_m := np.median(abs(steps_m))):
+        return None
+
+    start = max(transient.onset - in_samples(0.1), 0)
+    traces = transient.gated(rows, slice(start, min(transient.span.stop, start + in_samples(LONGEST_S))))
+    length = fast_length(max(traces.shape[1], in_samples(0.5)))
+    # Every second bin is enough: the phase between neighbours changes slowly with frequency.
+    bins = np.arange(round(4 * length / RATE_HZ), round(90 * length / RATE_HZ), max(round(length / RATE_HZ), 1))
+    spectra = np.fft.fft(traces, length)[:, bins]
+    size = abs(spectra)
+    spectra /= size + 0.15 * size.max(axis=1, keepdims=True) + 1e-20
+    cross = spectra[first] * spectra[second].conj()
+
+    steering = phasors(np.outer(np.linspace(-2 * np.pi, 2 * np.pi, WAVENUMBERS) / typical_m, steps_m))
+    fit = (steering @ cross).real
+    residual = cross * steering[fit.argmax(axis=0)].T
+    # Only frequencies at which one wave explains most pairs have a say.
+    weight = np.maximum(fit.max(axis=0) / abs(cross).sum(axis=0).clip(1e-20) - 0.4, 0) ** 2
+    if (weight > 0.02).sum() < 8:
+        return None
+    residual *= weight
+    residual /= abs(residual).sum(axis=1, keepdims=True).clip(1e-20)
+    return PairPhases(rows[first], rows[second], bins * RATE_HZ / length, residual)
+
+
+def _pairs(rays_m: Floats, offsets_m: Floats) -> tuple[Integers, Integers]:
+    near = nearest_neighbours(rays_m, NEIGHBOURS)
+    own = np.arange(len(near))[:, None]
+    first, second = np.divmod(np.unique(np.maximum(own, near) * len(near) + np.minimum(own, near)), len(near))
+    alike = (rays_m[first] * rays_m[second]).sum(axis=1) > SAME_DIRECTION * offsets_m[first] * offsets_m[second]
+    return first[alike], second[alike]

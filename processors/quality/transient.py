@@ -1,0 +1,160 @@
+"""The burst of energy in a window, and how each station saw it. Nothing here needs the source's position."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ..arrays import Complexes, Floats, Integers, Mask
+from .bands import RATE_HZ, Bands, in_samples, noise_power, power_of, smoothed
+
+# Noise is never taken as lower than this share of a trace's peak power: the faint tails of clean data are not signal.
+NOISE_FLOOR = 1e-3
+# Gaussian noise passes 12 times its mean power about once in an hour.
+SEEN_LEVEL = 12.0
+# The nearest stations' peaks lie within this time of the array's.
+NEAR_S = 0.35
+# A second burst within this time belongs to the first; a later one is the next blow.
+HOLD_OFF_S = 0.8
+LEADERS = 5
+# The blow precedes its onset at the nearest stations by about this much.
+GUARD_S = 0.06
+
+
+@dataclass(frozen=True, eq=False)
+class Transient:
+    """One burst across the array. Times are sample numbers on the axis of ``bands``.
+
+    Attributes:
+        traces: ``[N, T]``, analytic, filtered to favour the burst, in units of each station's noise.
+        level: ``[N, T]``, their power.
+        centre: when the array as a whole is loudest.
+        span: the samples in which this burst, and no other, crosses the array.
+        peak: ``[N]``, when each station is loudest within the span.
+        height: ``[N]``, its level then.
+        amplitude: ``[N]``, its amplitude then, in the recording's units.
+        leaders: the few loudest stations among those that saw the burst, loudest first.
+    """
+
+    bands: Bands
+    traces: Complexes
+    level: Floats
+    centre: int
+    span: slice
+    peak: Integers
+    height: Floats
+    amplitude: Floats
+    leaders: Integers
+
+    @property
+    def seen(self) -> Mask:
+        return self.height > SEEN_LEVEL
+
+    @property
+    def onset(self) -> int:
+        """When the burst begins at the stations closest to it: the second earliest, in case one clock is wrong."""
+        if not len(self.leaders):
+            return self.centre
+        level = self.level[self.leaders, self.span]
+        onsets = np.sort((level >= np.maximum(self.height[self.leaders] / 8, SEEN_LEVEL)[:, None]).argmax(axis=1))
+        return int(self.span.start + onsets[min(1, len(onsets) - 1)])
+
+    @property
+    def noise_amplitude(self) -> Floats:
+        """``[N]``, the background in the recording's units."""
+        amplitude: Floats = np.sqrt(self.bands.noise.sum(axis=0)) * self.bands.scale
+        return amplitude
+
+    def within(self, period_s: float) -> Self:
+        """The same burst, kept apart from others that come this long before and after it."""
+        start = max(self.centre - in_samples(period_s / 2), 0)
+        onset = self._over(slice(start, self.centre + in_samples(period_s / 2))).onset
+        margin = in_samples(GUARD_S)
+        return self._over(slice(max(onset - margin, 0), min(onset - margin + in_samples(period_s), self.span.stop)))
+
+    def _over(self, span: slice) -> Self:
+        peak, height, amplitude = _peaks(self.bands, self.level, span)
+        return replace(self, span=span, peak=peak, height=height, amplitude=amplitude)
+
+    def time_s(self, sample: float) -> float:
+        return self.bands.start_s + sample / RATE_HZ
+
+    def gate(self, rows: Integers | slice, span: slice) -> Floats:
+        """Weights from 0, where a trace holds only noise, to 1."""
+        squared = np.square(smoothed(self.level[rows, span], 0.1))
+        gate: Floats = squared / (squared + 9)
+        return gate
+
+    def gated(self, rows: Integers, span: slice) -> Complexes:
+        gated: Complexes = self.traces[rows, span] * self.gate(rows, span)
+        return gated
+
+    def witnesses(self, count: int) -> Integers:
+        """Up to this many of the stations that saw the burst, spread evenly over them."""
+        rows = np.flatnonzero(self.seen)
+        return rows[:: max(-(-len(rows) // count), 1)]
+
+
+def find_transient(bands: Bands, near_s: float | None) -> Transient:
+    """Find the burst close to the time ``near_s``, or the strongest in the record if that is None."""
+    count = bands.power.shape[-1]
+    search = slice(0, count)
+    if near_s is not None:
+        search = slice(bands.index(near_s - NEAR_S), bands.index(near_s + NEAR_S) + 1)
+    traces = _filtered(bands, search)
+    level = power_of(traces)
+
+    loudness = np.sqrt(level[:, search])
+    if near_s is None:
+        # Over a whole record, plain amplitude keeps the centre near the source and away from the slow far arrivals.
+        broadband = np.sqrt(bands.power.sum(axis=0))
+        loudness = np.where(level > SEEN_LEVEL, broadband * (bands.scale / (bands.scale.max() or 1))[:, None], 0)
+    # Without the loudest station at each moment, a spike cannot take the blow's place.
+    together = loudness.sum(axis=0) - (0.9 * loudness.max(axis=0))
+    centre = search.start + int(smoothed(together, 0.04).argmax())
+
+    start = max(centre - in_samples(NEAR_S), 0) if near_s is None else max(search.start - in_samples(0.1), 0)
+    early = slice(start, centre + in_samples(NEAR_S))
+    peak, height, amplitude = _peaks(bands, level, early)
+    seen = np.flatnonzero(height > SEEN_LEVEL)
+    leaders = seen[np.argsort(-amplitude[seen])[:LEADERS]]
+    span = slice(start, next_burst(level[leaders], peak[leaders], HOLD_OFF_S) or count)
+    return Transient(bands, traces, level, centre, span, *_peaks(bands, level, span), leaders)
+
+
+def next_burst(level: Floats, peak: Integers, after_s: float) -> int | None:
+    """The sample at which to cut before the next comparable burst on most of these stations, if there is one."""
+    cuts = []
+    for row, top in zip(level, peak, strict=True):
+        # A blow of a quarter of the amplitude still counts.
+        loud = row > max(row[top] / 16, SEEN_LEVEL)
+        later = top + in_samples(after_s)
+        onsets = later + np.flatnonzero(loud[later:])
+        if len(onsets) and not loud[max(onsets[0] - in_samples(0.15), 0) : onsets[0]].any():
+            cuts.append(int(onsets[0]))
+    if len(cuts) <= len(level) / 2:
+        return None
+    together = [cut for cut in cuts if abs(cut - np.median(cuts)) < in_samples(0.2)]
+    return min(together) - in_samples(GUARD_S) if len(together) > len(level) / 2 else None
+
+
+def _filtered(bands: Bands, search: slice) -> Complexes:
+    """Whiten each station's noise, and weight each band by how far the burst stands out in it."""
+    top = bands.power[..., search.start :].max(axis=-1)
+    noise = bands.noise + NOISE_FLOOR * top.max(axis=0) + np.float32(1e-20)
+    best = np.sort(bands.power[..., search].max(axis=-1) / noise)[:, -LEADERS:].mean(axis=1)
+    # The highest of many peaks of noise is itself several times the mean.
+    excess = np.maximum(best - 6, 0.01 * best) + 1e-20
+    weight = np.sqrt(excess / (excess + 30))
+    gains = (weight[:, None] / weight.max() / np.sqrt(noise)).astype(np.float32)
+    traces: Complexes = (gains[..., None] * bands.signal).sum(axis=0)
+    power = power_of(traces)
+    floor = NOISE_FLOOR * power[:, search.start :].max(axis=1) + np.float32(1e-20)
+    traces *= 1 / np.sqrt(noise_power(power) + floor)[:, None]
+    return traces
+
+
+def _peaks(bands: Bands, level: Floats, span: slice) -> tuple[Integers, Floats, Floats]:
+    peak = span.start + level[:, span].argmax(axis=1)
+    rows = np.arange(len(level))
+    return peak, level[rows, peak], abs(bands.signal[:, rows, peak].sum(axis=0)) * bands.scale
