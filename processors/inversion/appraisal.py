@@ -11,7 +11,7 @@ from ..ground import LayeredModel
 from .ensemble import TAIL, Ensemble
 from .jumping import Solution
 from .layout import VS30_DEPTH_M, average_vs, vs_at
-from .modes import VS
+from .modes import THICKNESS, VS
 from .observations import Observations
 from .picks import usable_parts
 from .profile import Profile
@@ -32,7 +32,8 @@ def appraise(screened: Screened, starts: Starts, shown: Solution, ensembles: Seq
     picks = Observations.of(usable_parts(screened.curves), thin=False)
     misfit = float(np.sqrt(np.mean(picks.deviations(picks.predict(shown.layers)) ** 2)))
     shortest_m, longest_m = float(picks.wavelength_m.min()), float(picks.wavelength_m.max())
-    depth_limit_m = DEPTH_LIMIT_PER_WAVELENGTH * longest_m
+    # Rounded down, so that 29.96 m is never shown as 30.0.
+    depth_limit_m = float(np.floor(10 * DEPTH_LIMIT_PER_WAVELENGTH * longest_m) / 10)
     model = _merged(shown.layers)
     depth = _depths(model, max(SHOWN_PER_DEPTH_LIMIT * depth_limit_m, VS30_DEPTH_M))
     vs = vs_at(shown.layers[None], depth)[0]
@@ -49,7 +50,7 @@ def appraise(screened: Screened, starts: Starts, shown: Solution, ensembles: Seq
         classes, possible = site_classes(vs30, low, high, shown.layers, chance_of_e, TAIL)
 
     fit_warnings = _fit_warnings(misfit, screened.outlier_share)
-    reach_warnings = _reach_warnings(shortest_m, depth_limit_m, starts.gives_vs30)
+    reach_warnings = _reach_warnings(shown.layers, shortest_m, depth_limit_m, starts.gives_vs30)
     warnings = [*fit_warnings, *reach_warnings, *screened.warnings]
     if picks.mode.min() > 0:
         warnings.append("There is no fundamental mode among the picks, so all rests on the higher modes' numbers.")
@@ -85,16 +86,18 @@ def _fit_warnings(misfit: float, outlier_share: float) -> list[str]:
         return []
     return [
         f"POOR FIT: {cause}. Do not rely on this profile or its Vs30. "
-        "Check the picks for a jump between modes, and whether the ground changes along the array."
+        "Look for picks that jump between modes, a stiff crust over soft ground, or a change along the array."
     ]
 
 
-def _reach_warnings(shortest_m: float, depth_limit_m: float, gives_vs30: bool) -> list[str]:
+def _reach_warnings(layers: Floats, shortest_m: float, depth_limit_m: float, gives_vs30: bool) -> list[str]:
     if not gives_vs30:
         return [f"No Vs30 is given: the shortest wavelength, {shortest_m:,.0f} m, says nothing of the top 30 m."]
     if depth_limit_m < VS30_DEPTH_M:
+        held = layers[None, :, : 1 + np.count_nonzero(np.cumsum(layers[THICKNESS, :-1]) < depth_limit_m)]
         return [
-            f"Vs30 is extrapolated: the wavelengths reach {np.floor(10 * depth_limit_m) / 10:g} m depth, not 30 m. "
+            f"Vs30 is extrapolated: the wavelengths reach {depth_limit_m:g} m depth, not 30 m. "
+            f"If Vs stays the same from there down, Vs30 is {average_vs(held)[0]:.0f} m/s. "
             "Longer waves need a longer spread, a heavier source or ambient noise."
         ]
     if DEPTH_LIMIT_PER_WAVELENGTH * shortest_m > VS30_DEPTH_M:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..curves import Curve
 from ..picking.flags import MODE_UNCERTAIN
@@ -22,6 +23,10 @@ AGREEING_DEVIATION = 1.8
 # Another mode number is tried unless the lower modes' model misses it by this many times more than the given one.
 RIVAL_DISAGREEMENT = 3.0
 
+# A curve jumps where ln c steps by this much, and is this many times steeper than on either side.
+JUMP_LOG_VELOCITY = 0.12
+JUMP_STEEPNESS = 4.0
+
 
 @dataclass(frozen=True, eq=False)
 class Screened:
@@ -37,7 +42,7 @@ def screen(curves: Sequence[Curve], materials: Materials, shape: Shape) -> Scree
     """Leave out higher modes of doubtful number, and then single picks that no model comes near."""
     curves, warnings = _weigh_uncertain(curves)
     curves, pilot, doubts = _check_mode_numbers(curves, materials, shape)
-    warnings += doubts
+    warnings += [*doubts, *(text for curve in usable_parts(curves) for text in _jump_warnings(curve))]
     deviations = [deviations_of(curve, pilot) for curve in curves]
     believed = np.concatenate([values[curve.usable] for curve, values in zip(curves, deviations, strict=True)])
     limit = OUTLIER_DEVIATION * scatter(believed)
@@ -71,6 +76,24 @@ def _weigh_uncertain(curves: Sequence[Curve]) -> tuple[list[Curve], list[str]]:
                 fate = "They count for less, but if they belong to a higher mode, Vs is too high and the bounds fail."
             warnings.append(f"{name_of(curve)}: the mode of {doubt.sum()} of {len(doubt)} picks is uncertain. {fate}")
     return weighed, warnings
+
+
+def _jump_warnings(curve: Curve) -> list[str]:
+    """Say where a curve seems to change mode. The fit may not show it: shallow rock can mimic such a step."""
+    if len(curve.usable) < 8:
+        return []
+    # A running median keeps a step, and loses a single stray pick.
+    smooth = np.median(sliding_window_view(np.log(curve.velocity_m_s), 3), axis=1)
+    frequency = curve.frequency_hz[1:-1]
+    step, gap = np.abs(np.diff(smooth)), np.maximum(np.diff(np.log(frequency)), 1e-9)
+    slope = (step[:-1] + step[1:]) / (gap[:-1] + gap[1:])
+    steeper = (step / gap)[2:-2] > JUMP_STEEPNESS * np.maximum(slope[:-3], slope[3:])
+    least = np.maximum(JUMP_LOG_VELOCITY, 2 * OUTLIER_DEVIATION * (curve.sigma_m_s / curve.velocity_m_s)[3:-4])
+    return [
+        f"{name_of(curve)} jumps by {np.expm1(step[index]):.0%} near {frequency[index]:.3g} Hz. If the faster side "
+        "is a higher mode, Vs is too high and the bounds fail: drop or renumber those picks."
+        for index in 2 + np.flatnonzero(steeper & (step[2:-2] > least))[:1]
+    ]
 
 
 def _check_mode_numbers(

@@ -38,7 +38,7 @@ UNSEEN_DEPTH_RATIO = 1.8
 BEDROCK_SHARE = 0.35
 BEDROCK_VS_M_S = 1000.0
 BEDROCK_DEPTH_SPREAD = 0.25
-BEDROCK_SPREAD = 0.4
+BEDROCK_SPREAD = 0.45
 # An unknown water table lies in this range, or else too deep to matter.
 WATER_TABLE_RANGE_M = (1.0, 30.0)
 DRY_SHARE = 0.5
@@ -95,7 +95,8 @@ class Starts:
         covariance = self._covariance(sample_depth, _log_between(ROUGHNESS_RANGE, roughness))
         if bedrock:
             rock = np.arange(len(vs)) > lower[step]
-            vs[rock] = max(BEDROCK_VS_M_S, vs.max())
+            weathering = (sample_depth[rock] / sample_depth[rock][0]) ** UNSEEN_TREND
+            vs[rock] = np.maximum(BEDROCK_VS_M_S * weathering, vs.max())
             covariance = covariance * (rock[:, None] == rock) + BEDROCK_SPREAD**2 * np.outer(rock, rock)
             depth_spread[step] = max(depth_spread[step], BEDROCK_DEPTH_SPREAD)
         material, water_table = self.materials.material, self._water_table(wetness)

@@ -40,7 +40,7 @@ def _draw_ground(axes: Axes, profile: Profile) -> None:
     )
     axes.plot(profile.vs_m_s[seen], depth[seen], color=PROFILE_COLOUR, lw=2, label="model")
     axes.plot(profile.vs_m_s, depth, color=PROFILE_COLOUR, lw=1, ls=":")
-    axes.axhspan(limit, depth[-1], color="0.5", alpha=0.18, lw=0, label=f"no data below {limit:.3g} {unit}")
+    axes.axhspan(limit, depth[-1], color="0.5", alpha=0.18, lw=0, label=f"no data below {limit:.4g} {unit}")
     for node in profile.nodes:
         errors = {"xerr": node.vs_sigma_m_s, "yerr": node.depth_sigma_m / unit_m}
         axes.errorbar(node.vs_m_s, node.depth_m / unit_m, fmt="o", color="black", ms=4, lw=1, **errors)
