@@ -10,15 +10,15 @@ from .grid import Grid
 from .running import RunningStack
 from .wavelet import baseband, morlet_width_s
 
-GATES = 48
-W0 = 8.0
+GATES = 64
+# Shorter wavelets blur the low frequencies; longer ones let in more noise.
+W0 = 10.0
 # Gates further apart than this many wavelet widths, at the farthest receiver, leave stripes in the image.
 GATE_STEP_WIDTHS = 0.7
-# At an Airy phase the envelope travels at about half the phase velocity, but hardly ever below this speed.
-SLOWEST_GROUP_PER_PHASE = 0.5
-SLOWEST_GROUP_M_S = 60.0
-# An envelope seldom outruns its crests: by this ratio under a stiff crust, and by this many widths in any case.
-FASTEST_GROUP_PER_PHASE = 1.0
+# The gates go on past the lowest phase velocity, to catch Airy phases, unless that is already very slow.
+SLOWEST_GROUP_PER_PHASE = 0.72
+SLOWEST_GROUP_M_S = 50.0
+# An envelope seldom outruns its crests, so earlier gates are barred. This leaves room for a stiff crust.
 LEAD_WIDTHS = 2.0
 
 
@@ -43,7 +43,7 @@ class GatedStack(RunningStack):
         step = self.gate_slowness_s_m[1]
         # Short wavelets are lengthened to fill the gaps between gates, which also forgives an error in the blow time.
         self.width_s: Floats = np.maximum(morlet_width_s(grid.frequency_hz, W0), step * farthest / GATE_STEP_WIDTHS)
-        least = 1 / (FASTEST_GROUP_PER_PHASE * grid.velocity_m_s) - LEAD_WIDTHS * self.width_s[:, None] / farthest
+        least = 1 / grid.velocity_m_s - LEAD_WIDTHS * self.width_s[:, None] / farthest
         self._first_gate = np.clip(np.ceil(least / step), 0, GATES - 1).astype(np.uint8)
 
     def snapshots(self, gather: Gather) -> Complexes:

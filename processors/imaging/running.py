@@ -16,7 +16,7 @@ from .steering import steering_for
 
 # Each receiver is normalised by its power plus this share of that in its strongest gate.
 # Without it the empty tails of clean data count as signal.
-POWER_FLOOR = 0.1
+POWER_FLOOR = 0.3
 # Far below any trace of unit energy, and far above float32's smallest number.
 NO_POWER = 1e-25
 

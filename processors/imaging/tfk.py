@@ -6,7 +6,7 @@ import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Integers, Mask
+from ..arrays import Complexes, Floats, Integers, Mask
 from ..errors import GroundrollError
 from ..gather import Gather
 from .base import MAX_STACK_BYTES, Stack
@@ -98,7 +98,7 @@ def _cubic_taps(fraction: Floats) -> Floats:
 
 
 def _reweighted_beam(
-    shots: Floats, first: Integers, taps: Floats, steering: np.ndarray, weights: Callable[[Floats], Floats]
+    shots: Floats, first: Integers, taps: Floats, steering: Complexes, weights: Callable[[Floats], Floats]
 ) -> Floats:
     """``Σ weight(λ) |uᴴe|²`` for each velocity, from the singular vectors of the normalised snapshots."""
     series = (shots[:, :, 0] + 1j * shots[:, :, 1]).swapaxes(1, 2)
