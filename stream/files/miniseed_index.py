@@ -1,0 +1,111 @@
+"""Where in a miniSEED file each stretch of time lies, from one pass over its headers."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from pymseed import ffi
+
+from ...processors.arrays import Integers
+from ..packets import ChannelId
+from ..times import SECOND_NS
+from .miniseed import RECORD_START, Parser, channel_of, holds_waveform, is_plausible, rate_of
+
+CHUNK_BYTES = 4 * 2**20
+LARGEST_RECORD_BYTES = 2**20
+BLOCK_BYTES = 16 * 2**10  # A reader holds about one decoded block for each channel.
+# Records of one block that are further apart than this are read apart, so a wrong clock does not keep blocks in memory.
+JUMP_NS = 30 * SECOND_NS
+_FILLER = re.compile(rb"[0-9 \x00]*\Z|[0-9]{6}[VAST][ *]")  # Blank blocks, and the control headers of full SEED.
+
+
+@dataclass
+class MiniseedIndex:
+    """What one file holds.
+
+    Attributes:
+        blocks: int64 ``[B, 5]``: offset, length, first start, last start and end time. A block stands for those records
+            in its bytes that start between its first and last start.
+    """
+
+    blocks: Integers = field(default_factory=lambda: np.empty((0, 5), np.int64))
+    rates_hz: dict[ChannelId, float] = field(default_factory=dict)
+    malformed: int = 0
+    skipped: int = 0
+
+
+def index_miniseed(path: Path) -> MiniseedIndex:
+    """Index a file, passing over and counting whatever is not a whole record with a waveform."""
+    index = MiniseedIndex()
+    blocks, base = [index.blocks], 0
+    with path.open("rb") as file:
+        while content := file.read(CHUNK_BYTES):
+            records, used = _walk(content, index, at_end=len(content) < CHUNK_BYTES)
+            if len(records):
+                blocks.append(_blocks(records) + np.array([base, 0, 0, 0, 0]))
+            base += used
+            file.seek(base)
+    index.blocks = np.concatenate(blocks)
+    return index
+
+
+def _walk(content: bytes, index: MiniseedIndex, *, at_end: bool) -> tuple[Integers, int]:
+    """Offset, length, start and end of each record with a waveform, and the number of bytes dealt with."""
+    parser, pointer = Parser.of_thread(), ffi.from_buffer(content)
+    records: list[tuple[int, int, int, int]] = []
+    offset, stop = 0, len(content) if at_end else len(content) - LARGEST_RECORD_BYTES
+    while offset < stop:
+        header = parser.header(pointer + offset, len(content) - offset, at_end=at_end)
+        if header is None:
+            follows_record = bool(records) and records[-1][0] + records[-1][1] == offset
+            found = next(_record_starts(content, (records[-1][0] if follows_record else offset) + 1), None)
+            if found is not None and found < offset:
+                records.pop()  # It was torn, and the writer went on with a new record.
+            resume = max(stop, offset + 1) if found is None else found
+            if resume > offset and _FILLER.match(content, offset, resume):
+                index.skipped += 1
+            else:
+                index.malformed += 1
+            offset = resume
+            continue
+        start_ns, rate_hz = header.starttime, rate_of(header)
+        if not holds_waveform(header):
+            index.skipped += 1
+        elif not is_plausible(start_ns, header.samplecnt, rate_hz):
+            index.malformed += 1
+        else:
+            index.rates_hz.setdefault(channel_of(ffi.string(header.sid)), rate_hz)
+            records.append((offset, header.reclen, start_ns, start_ns + round(header.samplecnt * SECOND_NS / rate_hz)))
+        offset += header.reclen
+    return np.array(records, dtype=np.int64), offset
+
+
+def _record_starts(content: bytes, offset: int) -> Iterator[int]:
+    parser, pointer = Parser.of_thread(), ffi.from_buffer(content)
+    while match := RECORD_START.search(content, offset):
+        if parser.header(pointer + match.start(), len(content) - match.start()) is not None:
+            yield match.start()
+        offset = match.start() + 1
+
+
+def _blocks(records: Integers) -> Integers:
+    """Group adjacent records into blocks of bytes, and part each block where its times jump."""
+    offset, length, start, end = records.T
+    opens = np.r_[True, (offset[1:] != (offset + length)[:-1]) | (np.diff(offset // BLOCK_BYTES) != 0)]
+    block = np.cumsum(opens) - 1
+    first_byte, size = offset[opens], np.add.reduceat(length, np.flatnonzero(opens))
+    order = np.lexsort((start, block))
+    start, end = start[order], end[order]
+    parts = np.flatnonzero(opens | np.r_[False, start[1:] - JUMP_NS > end[:-1]])
+    owner = block[parts]
+    return np.column_stack(
+        [
+            first_byte[owner],
+            size[owner],
+            start[parts],
+            np.maximum.reduceat(start, parts),
+            np.maximum.reduceat(end, parts),
+        ]
+    )

@@ -1,0 +1,215 @@
+"""The receivers and the source of a triggered shot: from flags and files where given, else from its headers."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from ...processors.arrays import Floats
+from ...processors.errors import GroundrollError
+from ..packets import ChannelId
+from ..settings import Settings
+from ..shots import Placement, Point, Shot
+from .coordinates import FARTHEST_M, UNITS_M, Frame, spacings_m
+from .layout import Layout, Sensor
+from .orientation import direction_of, letter_of
+from .shot_record import ShotHeader
+from .source_file import SourceFile
+from .text import last_number, some
+
+# Geophones do not fit closer than the first; past the second, a coordinate scalar or a unit is the likely cause.
+CLOSEST_M, WIDEST_M = 0.08, 50.0
+FARTHEST_SOURCE_SPREADS = 50
+GIVE_RECEIVERS = "Give --spacing METRES, or --stations FILE with a row for each channel"
+GIVE_SOURCE = "Give --source X[,Y], --sources FILE or --source auto"
+Receiver = tuple[str, Sensor] | None
+
+
+def place_shot(
+    shot: Shot, header: ShotHeader, settings: Settings, layout: Layout | None, sources: SourceFile | None
+) -> Shot:
+    """See ``Geometry.place_shot``."""
+    name, channels, doubts = shot.file or "the shot", shot.window.channels, list(shot.doubts)
+    header_frame, header_m = _header_positions(header, settings)
+    frame = Frame(UNITS_M[settings.units or "m"])
+    if layout is not None:
+        frame, receivers = layout.frame, _listed(name, channels, header, layout, doubts)
+    elif settings.spacing is not None:
+        receivers = _spaced(channels, settings.spacing * frame.unit_m, doubts)
+    else:
+        frame, receivers = header_frame, _from_header(name, channels, header_m, doubts)
+    placements = tuple(
+        receiver and _placement(channel, *receiver, own, settings)
+        for channel, receiver, own in zip(channels, receivers, shot.window.placements, strict=True)
+    )
+    rows = [row for row, place in enumerate(placements) if place is not None]
+    positions_m = np.array([(place.x_m, place.y_m) for place in placements if place is not None])
+
+    source_m = _listed_source(shot, header, sources, doubts) if sources else None
+    if source_m is None and isinstance(settings.source, tuple):
+        source_m = frame.to_metres(settings.source)
+    if source_m is None and settings.source is None:
+        if sources is not None:
+            raise GroundrollError(f"{sources.path} has no row for {name}. Add one, or give --source for the rest.")
+        if header.source is None:
+            raise GroundrollError(f"The headers of {name} do not say where the source stood. {GIVE_SOURCE}.")
+        source_m = header_frame.to_metres(header.source)
+        if layout is not None or settings.spacing is not None:
+            _check_same_line(name, None if header_m is None else header_m[rows], positions_m, doubts)
+        if _counts_stations(header):
+            doubts.append(
+                "The headers' positions equal the station numbers, so they may be counts and not metres. "
+                "If so, give --sources FILE, and --stations FILE or --spacing."
+            )
+    if source_m is not None:
+        _check_source(name, source_m, positions_m)
+    return replace(shot, window=replace(shot.window, placements=placements), source_m=source_m, doubts=tuple(doubts))
+
+
+def _header_positions(header: ShotHeader, settings: Settings) -> tuple[Frame, Floats | None]:
+    """The headers' coordinates, and their receivers in metres unless these were never filled in."""
+    frame = Frame(UNITS_M[settings.units] if settings.units else header.unit_m)
+    points = np.array(header.receivers or [(0.0, 0.0)], dtype=float)
+    if not (np.abs(points) < FARTHEST_M).all() or not (
+        points.any() if len(points) == 1 else np.ptp(points, axis=0).any()
+    ):
+        return frame, None
+    if header.in_degrees and (np.abs(points) <= (360, 90)).all():
+        frame = Frame.around(np.round(points[:1], 1))  # Rounded, so that the shots of a site share it.
+    return frame, frame.project(points)
+
+
+def _from_header(
+    name: str, channels: Sequence[ChannelId], header_m: Floats | None, doubts: list[str]
+) -> list[Receiver]:
+    if header_m is None:
+        raise GroundrollError(f"{name} does not say where its receivers stood. {GIVE_RECEIVERS}.")
+    apart_m = spacings_m(header_m)
+    if len(apart_m) and not CLOSEST_M <= (spacing_m := float(np.median(apart_m))) <= WIDEST_M:
+        text = f"The headers put the receivers {spacing_m:.3g} m apart: their unit or scalar"
+        if spacing_m < CLOSEST_M:
+            raise GroundrollError(f"{name}: {text} is wrong. {GIVE_RECEIVERS}, and --source.")
+        doubts.append(f"{text} may be wrong. If so, give --spacing and --source.")
+    places = [(x_m, y_m) for x_m, y_m in header_m.tolist()]
+    keys = [(place, letter_of(channel.channel)) for place, channel in zip(places, channels, strict=True)]
+    counts = Counter(keys)
+    doubled = [channel.station for channel, key in zip(channels, keys, strict=True) if counts[key] > 1]
+    if 2 * len(doubled) > len(channels):
+        raise GroundrollError(
+            f"The headers of {name} give several channels the same position. {GIVE_RECEIVERS}, "
+            "with a component column if the geophones have several."
+        )
+    if doubled:
+        doubts.append(f"Channels {some(doubled)} share a position in the headers, and are left out. {GIVE_RECEIVERS}.")
+    return [
+        (_position_name(key[0]), Sensor(channel._replace(channel=""), key[0])) if counts[key] == 1 else None
+        for channel, key in zip(channels, keys, strict=True)
+    ]
+
+
+def _position_name(position_m: Point) -> str:
+    """A name that follows the position, whichever channel is plugged in there as the spread rolls along."""
+    x_m, y_m = (round(value, 2) + 0.0 for value in position_m)
+    return f"x{x_m:.12g}" + (f"y{y_m:.12g}" if y_m else "")
+
+
+def _spaced(channels: Sequence[ChannelId], spacing_m: float, doubts: list[str]) -> list[Receiver]:
+    letters = [letter_of(channel.channel) for channel in channels]
+    places = [letters[:row].count(letter) for row, letter in enumerate(letters)]
+    numbers = [last_number(channel.station) or 0 for channel in channels]
+    steps = np.diff(numbers)
+    if len(set(letters)) == 1 and len(steps) and steps.min() == 1 and 0 < steps.sum() - len(steps) <= len(steps) / 3:
+        places = [number - numbers[0] for number in numbers]
+        missing = sorted(set(range(numbers[0], numbers[-1])) - set(numbers))
+        doubts.append(f"Channel {some(missing)} is not recorded, and its place is left empty. If not, give --stations.")
+    elif len(channels) % 12 == 1 and len(channels) > 1:
+        doubts.append(
+            f"All {len(channels)} channels are taken as geophones. If one is auxiliary, give --stations without it."
+        )
+    names = numbers if len(set(letters)) == 1 else [place + 1 for place in places]
+    return [
+        (str(name), Sensor(ChannelId("", "", "", ""), (place * spacing_m, 0.0)))
+        for name, place in zip(names, places, strict=True)
+    ]
+
+
+def _listed(
+    name: str, channels: Sequence[ChannelId], header: ShotHeader, layout: Layout, doubts: list[str]
+) -> list[Receiver]:
+    """By a channel column, the receivers' names in the header, channel numbers, or the order of the rows."""
+    rows: list[Receiver] = list(zip(layout.names, layout.sensors, strict=True))
+    by_channel = {sensor.codes.channel.lstrip("0"): row for sensor, row in zip(layout.sensors, rows, strict=True)}
+    attempts = [[by_channel.get(channel.station) for channel in channels]]
+    if len(set(header.receiver_names)) > 1:
+        named = zip(channels, header.receiver_names, strict=True)
+        attempts.append([layout.find(channel._replace(station=station)) for channel, station in named])
+    attempts.append([layout.find(channel) for channel in channels])
+    if len(rows) == len(channels):
+        numbered = {str(last_number(station)): row for station, row in zip(layout.names, rows, strict=True)}
+        attempts += [[numbered.get(channel.station) for channel in channels], rows]
+    best = min(attempts, key=lambda found: found.count(None))
+    missing = [channel.station for channel, found in zip(channels, best, strict=True) if found is None]
+    if 2 * len(missing) > len(channels):
+        raise GroundrollError(
+            f"{name} has {len(channels)} channels, and {layout.origin} has {len(rows)} rows named "
+            f"{some(layout.names, 3)}. Give one row for each channel, or add a channel column."
+        )
+    if missing:
+        doubts.append(f"Channel {some(missing)} has no row in {layout.origin}, and is left out. Add it to use it.")
+    return best
+
+
+def _placement(channel: ChannelId, name: str, sensor: Sensor, own: Placement | None, settings: Settings) -> Placement:
+    if own is not None and not sensor.component and sensor.azimuth_deg is None:
+        return replace(own, station=name, x_m=sensor.position_m[0], y_m=sensor.position_m[1])
+    if sensor.component:  # All components of one geophone have rows of their own, under any names.
+        name = _position_name(sensor.position_m)
+    direction = direction_of(channel.channel, sensor, (), settings.component)
+    return Placement(name, *sensor.position_m, direction.orientation, direction.azimuth_deg, direction.sign)
+
+
+def _listed_source(shot: Shot, header: ShotHeader, sources: SourceFile, doubts: list[str]) -> Point | None:
+    name = shot.file or ""
+    number = last_number(PurePosixPath(name.removesuffix(".gz")).stem) if header.record is None else header.record
+    if by_file := name and sources.of_file(name, number):
+        return by_file
+    by_point, by_number = sources.of_shot(header.shot_point), sources.of_shot(number)
+    if by_point and by_number and by_point != by_number:
+        doubts.append(
+            f"The file is number {number}, but its header says shot point {header.shot_point}, which is looked up in "
+            f"{sources.path.name}. If that is wrong, list the sources under a file column."
+        )
+    return by_point or by_number or sources.at_time(shot.time_ns)
+
+
+def _check_same_line(name: str, header_m: Floats | None, positions_m: Floats, doubts: list[str]) -> None:
+    """A header's source is only good among the header's receivers."""
+    if header_m is None:
+        doubts.append(f"The source comes from headers that have no receiver positions. If it is wrong: {GIVE_SOURCE}.")
+    elif len(apart_m := spacings_m(positions_m)):
+        if np.median(np.linalg.norm(header_m - positions_m, axis=1)) > np.median(apart_m) / 2:
+            raise GroundrollError(
+                f"The receivers given differ from those in the headers of {name}, so the headers' source "
+                f"cannot be used with them. {GIVE_SOURCE}."
+            )
+
+
+def _counts_stations(header: ShotHeader) -> bool:
+    if header.receivers is None or header.source is None or header.shot_point is None:
+        return False
+    shift = header.shot_point - header.source[0]
+    counted = [f"{x + shift:g}" for x, _ in header.receivers]
+    return shift in (0, 1) and counted == list(header.receiver_names)
+
+
+def _check_source(name: str, source_m: Point, positions_m: Floats) -> None:
+    with np.errstate(over="ignore"):
+        nearest_m = np.linalg.norm(positions_m - source_m, axis=1).min()
+    if nearest_m > FARTHEST_SOURCE_SPREADS * max(np.ptp(positions_m, axis=0).max(), WIDEST_M):
+        x_m, y_m = positions_m[0]
+        raise GroundrollError(
+            f"The source of {name} is {nearest_m / 1000:.3g} km from its receivers, the first of which is at "
+            f"{x_m:.8g},{y_m:.8g} m. {GIVE_SOURCE}, in the receivers' coordinates."
+        )
