@@ -5,6 +5,7 @@ from collections.abc import Iterable
 NEAR_FIELD = "near_field"
 NEAR_ALIASING = "near_aliasing"
 MODE_UNCERTAIN = "mode_uncertain"
+NEAR_AIR_SPEED = "near_air_speed"
 POSITIONS_DIFFER = "positions_differ"
 RENUMBERED = "renumbered"
 
@@ -13,12 +14,12 @@ ALIASED = "aliased"
 UNRESOLVED = "unresolved"
 LOW_SNR = "low_snr"
 AIR_WAVE = "air_wave"
-STEADY_NOISE = "steady_noise"
+INCOHERENT = "incoherent"
 OUTLIER = "outlier"
 MODE_UNKNOWN = "mode_unknown"
 DROPPED = "dropped"
 
-BARRING = frozenset({TOO_NEAR, ALIASED, UNRESOLVED, LOW_SNR, AIR_WAVE, STEADY_NOISE, OUTLIER, MODE_UNKNOWN, DROPPED})
+BARRING = frozenset({TOO_NEAR, ALIASED, UNRESOLVED, LOW_SNR, AIR_WAVE, INCOHERENT, OUTLIER, MODE_UNKNOWN, DROPPED})
 
 
 def is_usable(flags: Iterable[str]) -> bool:

@@ -1,0 +1,131 @@
+"""What the crew should do after a blow."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Mask
+from ..curves import Curve
+from ..imaging.spread import aperture_m, checked_offsets, spacing_m
+from .flags import ALIASED, BARRING, MODE_UNKNOWN, TOO_NEAR
+
+Action: TypeAlias = Literal["strike", "stop", "move", "check"]
+
+DEPTH_PER_WAVELENGTH = 0.5
+# Fewer blows say too little of their scatter; the usual number; and the number past which more hardly help.
+FEWEST_SHOTS, USUAL_SHOTS, MOST_SHOTS = 3, 5, 15
+# A curve has settled when, against each of the last two, neither its velocities nor its band has changed more.
+COMPARED_CURVES = 2
+SETTLED_VELOCITY = 0.015
+SETTLED_BAND = 1.1
+PRECISE = 0.03
+NARROWEST_BAND = 1.5
+# A move must promise this much more depth.
+WORTHWHILE_GAIN = 1.2
+# The source is far when it is this many spread lengths from the first receiver, and the short waves, of under this
+# many spacings, do not arrive. Moving back for depth stops at half a length, so the two never contradict each other.
+FAR_APERTURES = 0.7
+SHORT_SPACINGS = 4.0
+
+
+@dataclass(frozen=True)
+class Advice:
+    """One sentence for the crew, with the fundamental's usable band and the depth it reaches; None without one."""
+
+    action: Action
+    text: str
+    fmin_hz: float | None = None
+    fmax_hz: float | None = None
+    depth_m: float | None = None
+
+
+def advise(curves: Sequence[Curve], earlier: Sequence[Sequence[Curve]], shots: int, offsets_m: ArrayLike) -> Advice:
+    """Say whether to strike again, stop, move the source or check the setup.
+
+    Args:
+        curves: the picks of one stack, after ``shots`` blows.
+        earlier: its picks after previous blows, oldest first. Blows may be skipped; with none, precision decides.
+        offsets_m: the receivers' distances from the source.
+    """
+    offsets = checked_offsets(offsets_m)
+    picks = _fundamental(curves)
+    if picks is None or not picks.usable.any():
+        return _without_band(picks, shots, offsets)
+    usable = picks.select(picks.usable)
+    low, high = float(usable.frequency_hz[0]), float(usable.frequency_hz[-1])
+    depth = DEPTH_PER_WAVELENGTH * float(usable.wavelength_m.max())
+    action, text = _next_step(picks, earlier, shots, offsets)
+    return Advice(
+        action, f"Usable from {low:.0f} to {high:.0f} Hz, to about {_metres(depth)} deep: {text}.", low, high, depth
+    )
+
+
+def _without_band(picks: Curve | None, shots: int, offsets: Floats) -> Advice:
+    if picks is not None and _barred_only_by(picks, TOO_NEAR).any():
+        return Advice("move", f"The source is too near: move it {_metres(_step_back_m(offsets))} further away.")
+    if shots < USUAL_SHOTS:
+        return Advice("strike", "No clear surface wave yet: strike again.")
+    if picks is not None and _barred_only_by(picks, MODE_UNKNOWN).any():
+        return Advice("check", "The ridge may not be the fundamental: check the image and its velocity range.")
+    return Advice("check", f"No clear surface wave after {shots} blows: check the positions, geophones and plate.")
+
+
+def _next_step(picks: Curve, earlier: Sequence[Sequence[Curve]], shots: int, offsets: Floats) -> tuple[Action, str]:
+    usable = picks.select(picks.usable)
+    if shots < FEWEST_SHOTS:
+        return "strike", "strike again"
+    if earlier:
+        settled = all(_agrees(usable, _fundamental(curves)) for curves in earlier[-COMPARED_CURVES:])
+    else:
+        settled = shots >= USUAL_SHOTS and np.median(usable.sigma_m_s / usable.velocity_m_s) < PRECISE
+    if not settled and shots < MOST_SHOTS:
+        return "strike", "the curve has not settled, so strike again"
+
+    longest_m, shortest_m = usable.wavelength_m.max(), usable.wavelength_m.min()
+    within_reach_m = picks.wavelength_m[_barred_only_by(picks, TOO_NEAR)].max(initial=0)
+    if within_reach_m > WORTHWHILE_GAIN * longest_m and offsets.mean() < aperture_m(offsets):
+        deeper = _metres(DEPTH_PER_WAVELENGTH * within_reach_m)
+        return "move", f"move the source {_metres(_step_back_m(offsets))} further away to reach {deeper}"
+    short_waves_seen = shortest_m < SHORT_SPACINGS * spacing_m(offsets) or _barred_only_by(picks, ALIASED).any()
+    if offsets.min() > FAR_APERTURES * aperture_m(offsets) and not short_waves_seen:
+        closer_m = offsets.min() - aperture_m(offsets) / 2
+        return "move", f"move the source {_metres(closer_m)} closer for higher frequencies"
+    if usable.frequency_hz[-1] < NARROWEST_BAND * usable.frequency_hz[0]:
+        if shots < MOST_SHOTS:
+            return "strike", "the band is narrow, so strike again, harder"
+        return "check", "the band stays narrow, so check the geophones and plate"
+    if not settled:
+        return "check", f"the curve still changes after {shots} blows, so check for noise and a loose plate"
+    return "stop", "the curve has settled, so stop here"
+
+
+def _fundamental(curves: Sequence[Curve]) -> Curve | None:
+    return next((curve for curve in curves if curve.mode == 0), None)
+
+
+def _barred_only_by(picks: Curve, flag: str) -> Mask:
+    return np.array([BARRING.intersection(words) == {flag} for words in picks.flags], dtype=bool)
+
+
+def _agrees(usable: Curve, before: Curve | None) -> bool:
+    if before is None or not before.usable.any():
+        return False
+    before = before.select(before.usable)
+    ends = np.log(usable.frequency_hz[[0, -1]] / before.frequency_hz[[0, -1]])
+    then = np.interp(usable.frequency_hz, before.frequency_hz, before.velocity_m_s)
+    change = np.quantile(abs(then / usable.velocity_m_s - 1), 0.9)
+    # A band that has shrunk is no reason to go on.
+    return bool(max(-ends[0], ends[1]) < math.log(SETTLED_BAND) and change < SETTLED_VELOCITY)
+
+
+def _step_back_m(offsets: Floats) -> float:
+    """With the mean offset at one spread length, every wavelength that the spread resolves is clear of the source."""
+    return max(aperture_m(offsets) - float(offsets.mean()), spacing_m(offsets))
+
+
+def _metres(length_m: float) -> str:
+    return f"{length_m:.0f} m" if length_m >= 2 else f"{length_m:.1f} m"

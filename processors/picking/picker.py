@@ -1,0 +1,96 @@
+"""Automatic picks: follow the image's ridges, test them against the shots, number them and state their limits."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+from ..bias.picks import wavenumber_bias
+from ..curves import Curve, Wave
+from ..errors import GroundrollError
+from ..gather import Gather
+from ..imaging.image import DispersionImage
+from ..imaging.stack import Stack
+from . import flags
+from .evidence import LEAST_COHERENCE, LEAST_SNR, Candidate, examine
+from .modes import Mode, number_modes
+from .ridges import follow_ridges
+from .screening import at_air_speed, is_air_wave, screen
+from .wavefield import Wavefield
+
+# Fewer leave nothing over to tell a wave from chance.
+FEWEST_RECEIVERS = 4
+MOST_GATHERS = 12
+# Mean offset over wavelength: errors of about 5 % and 15 % (Yoon & Rix 2009).
+NEAR_FIELD_WAVELENGTHS = 2.0
+TOO_NEAR_WAVELENGTHS = 1.0
+
+
+def pick_curves(
+    stack: Stack, gathers: Sequence[Gather], wave: Wave, *, image: DispersionImage | None = None
+) -> list[Curve]:
+    """One curve for each mode found, by ascending number; none if the shots hold no wave.
+
+    Args:
+        stack: of any method and grid.
+        gathers: its latest shots, of which the last 12 are read. They give the noise and the scatter.
+        image: the stack's present image, if one is at hand. Only a Bartlett image is used.
+    """
+    if wave not in ("rayleigh", "love"):
+        raise GroundrollError(f"There is no wave named {wave}. Choose rayleigh or love.")
+    if (stack.shots and not gathers) or any(len(gather.samples) != len(stack.offsets_m) for gather in gathers):
+        raise GroundrollError("Picking needs the stack's latest gathers, each with a row for each of its receivers.")
+    if image is None or image.estimator != "bartlett":
+        image = stack.image("bartlett")
+    if len(image.offsets_m) < FEWEST_RECEIVERS or not image.max_wavelength_m or not (crests := follow_ridges(image)):
+        return []
+    wavefield = Wavefield(gathers[-MOST_GATHERS:], stack.offsets_m, float(image.frequency_hz[-1]))
+    if len(np.unique(wavefield.offsets_m)) < FEWEST_RECEIVERS:
+        return []
+    ridges = screen(examine(crests, wavefield, image), image)
+    ridges = [ridge for ridge in ridges if not is_air_wave(ridge, ridges)]
+    if not ridges:
+        return []
+    curves: dict[int, Curve] = {}
+    for mode in sorted(number_modes(ridges, wave), key=lambda mode: (mode.unknown.all(), -mode.ridge.evidence)):
+        curve = _curve(mode, wave, stack, image)
+        curves[mode.number] = curves.get(mode.number, curve)
+    return [curves[number] for number in sorted(curves)]
+
+
+def _curve(mode: Mode, wave: Wave, stack: Stack, image: DispersionImage) -> Curve:
+    ridge = mode.ridge
+    wavenumber = ridge.wavenumber - _window_bias(ridge, stack, image)
+    velocity = 2 * np.pi * ridge.frequency_hz / wavenumber
+    sigma = velocity * np.hypot(ridge.error, 0.02 * 2 * np.pi / image.max_wavelength_m) / wavenumber
+    raised = _limits(mode, 2 * np.pi / wavenumber, image)
+    words = tuple(tuple(word for word, where in raised.items() if where[pick]) for pick in range(len(velocity)))
+    usable = np.array([flags.is_usable(pick) for pick in words])
+    return Curve(wave, mode.number, ridge.frequency_hz, velocity, sigma, usable, words).select(~ridge.artefact)
+
+
+def _window_bias(ridge: Candidate, stack: Stack, image: DispersionImage) -> Floats:
+    widths = getattr(stack, "width_s", None)
+    if widths is None:
+        return np.zeros_like(ridge.wavenumber)
+    return wavenumber_bias(
+        image.offsets_m, np.interp(ridge.frequency_hz, image.frequency_hz, widths), ridge.smooth.curvature
+    )
+
+
+def _limits(mode: Mode, wavelength_m: Floats, image: DispersionImage) -> dict[str, Mask]:
+    ridge = mode.ridge
+    wavelengths_away = image.offsets_m.mean() / wavelength_m
+    air = at_air_speed(ridge)
+    return {
+        flags.NEAR_FIELD: wavelengths_away < NEAR_FIELD_WAVELENGTHS,
+        flags.TOO_NEAR: wavelengths_away < TOO_NEAR_WAVELENGTHS,
+        flags.UNRESOLVED: wavelength_m > image.max_wavelength_m,
+        flags.NEAR_ALIASING: (wavelength_m < 2 * image.min_wavelength_m) & (wavelength_m >= image.min_wavelength_m),
+        flags.ALIASED: wavelength_m < image.min_wavelength_m,
+        flags.LOW_SNR: ridge.snr < LEAST_SNR,
+        flags.INCOHERENT: ridge.coherence < LEAST_COHERENCE,
+        flags.AIR_WAVE if mode.number else flags.NEAR_AIR_SPEED: air,
+        flags.MODE_UNCERTAIN: mode.uncertain,
+        flags.MODE_UNKNOWN: mode.unknown,
+    }

@@ -1,0 +1,90 @@
+"""One curve for the site, from several source positions and from ambient noise."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from ..curves import Curve
+from .flags import OUTLIER, POSITIONS_DIFFER, is_usable
+
+# Errors here are shares of the velocity, and steps are in ln(frequency).
+# What all positions have in common, such as ground that is not quite flat-layered, which no averaging removes.
+SHARED_ERROR = 0.015
+# How far the curves of two good positions differ beyond their own errors.
+POSITION_ERROR = 0.015
+OUTLYING_SIGMAS = 3.0
+# Positions this far apart are not on the same mode, or not on the same ground.
+IRRECONCILABLE = 0.2
+CLOSEST_STEP = 0.01
+LONGEST_GAP = 0.12
+
+
+def combine_curves(curves: Sequence[Curve]) -> list[Curve]:
+    """Merge the usable picks of each wave and mode.
+
+    The velocity is a weighted mean at each frequency; of three or more curves, one that is far from their median is
+    left out. Sigma adds the mean's error, the spread between the curves and an error that all of them share.
+    """
+    groups: dict[tuple[str, int], list[Curve]] = {}
+    for curve in curves:
+        if curve.usable.any():
+            groups.setdefault((curve.wave, curve.mode), []).append(curve)
+    return [_combined(group) for _, group in sorted(groups.items())]
+
+
+def _combined(curves: Sequence[Curve]) -> Curve:
+    frequency = _thinned(np.concatenate([curve.frequency_hz[curve.usable] for curve in curves]))
+    log_velocity, error, nearest = (np.array(part) for part in zip(*(_at(c, frequency) for c in curves), strict=True))
+    present = np.isfinite(log_velocity)
+    variance = error**2 + POSITION_ERROR**2
+    distance = abs(log_velocity - np.nanmedian(log_velocity, axis=0))
+    # The median distance lets the limit widen where all the curves disagree.
+    limit = OUTLYING_SIGMAS * np.sqrt(variance + np.nanmedian(distance, axis=0) ** 2)
+    kept = present & ((distance <= limit) | (present.sum(axis=0) < 3))
+
+    weight = np.where(kept, 1 / variance, 0)
+    weight /= weight.sum(axis=0)
+    mean = np.nansum(weight * log_velocity, axis=0)
+    spread = np.nansum(weight * (log_velocity - mean) ** 2, axis=0) / np.maximum(1 - (weight**2).sum(axis=0), 0.25)
+    # The same receivers record every position, so half of each curve's own variance does not average out.
+    own = (np.nansum((weight * error) ** 2, axis=0) + np.nansum(weight * error, axis=0) ** 2) / 2
+    sigma = np.sqrt(own + spread + SHARED_ERROR**2)
+
+    apart = np.where(kept, log_velocity, -np.inf).max(axis=0) - np.where(kept, log_velocity, np.inf).min(axis=0)
+    at_odds = (kept & (abs(log_velocity - mean) > 2 * np.sqrt(variance))).any(axis=0)
+    flags = []
+    for pick in range(len(frequency)):
+        first, *others = (curves[row].flags[nearest[row, pick]] for row in np.flatnonzero(kept[:, pick]))
+        words = [word for word in first if all(word in other for other in others)]
+        if at_odds[pick] or (kept[:, pick] != present[:, pick]).any():
+            words.append(POSITIONS_DIFFER)
+        if at_odds[pick] and apart[pick] > IRRECONCILABLE:
+            words.append(OUTLIER)
+        flags.append(tuple(dict.fromkeys(words)))
+    usable = np.array([is_usable(words) for words in flags])
+    return Curve(curves[0].wave, curves[0].mode, frequency, np.exp(mean), np.exp(mean) * sigma, usable, tuple(flags))
+
+
+def _thinned(frequency_hz: Floats) -> Floats:
+    kept = [frequency_hz.min()]
+    for frequency in np.sort(frequency_hz):
+        if frequency > kept[-1] * (1 + CLOSEST_STEP):
+            kept.append(frequency)
+    return np.array(kept)
+
+
+def _at(curve: Curve, frequency_hz: Floats) -> tuple[Floats, Floats, Integers]:
+    """ln(velocity) and its error, NaN outside the usable stretches; and the index of the nearest usable pick."""
+    usable = np.flatnonzero(curve.usable)
+    known, wanted = np.log(curve.frequency_hz[usable]), np.log(frequency_hz)
+    after = np.minimum(np.searchsorted(known, wanted), len(known) - 1)
+    before = np.maximum(after - 1, 0)
+    nearest = np.where(wanted - known[before] < known[after] - wanted, before, after)
+    usual_step = np.median(np.diff(known)) if len(known) > 2 else 0.0
+    bridged = known[after] - known[before] <= max(LONGEST_GAP, 1.5 * usual_step)
+    between = (known[before] < wanted) & (wanted < known[after]) & (usable[after] - usable[before] == 1)
+    covered = np.where((between & bridged) | (abs(wanted - known[nearest]) <= CLOSEST_STEP), 1, np.nan)
+    velocity = curve.velocity_m_s[usable]
+    error = np.interp(wanted, known, np.nan_to_num(curve.sigma_m_s[usable]) / velocity)
+    return np.interp(wanted, known, np.log(velocity)) * covered, error * covered, usable[nearest]
