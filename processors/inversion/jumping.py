@@ -39,7 +39,6 @@ class Solution:
     predicted_m_s: Floats
     covariance_root: Floats
     log_evidence: float
-    iterations: int
 
     def draw(self, count: int, random: np.random.Generator) -> Floats:
         """The layers of models drawn from the model covariance, in opposite pairs so that their centre is exact."""
@@ -79,7 +78,7 @@ def jump(
             step = right.T @ ((target + damping * (right @ unknowns)) / (singular**2 + damping)) - unknowns
             step /= max(1.0, np.abs(prior.spread @ step).max() / MAX_LOG_CHANGE)
             trial = evaluate(unknowns + step, predicted * np.exp(np.clip(derivatives @ step, -1, 1)))
-            gain = residual @ residual - trial[2] @ trial[2]
+            gain = float(residual @ residual - trial[2] @ trial[2])
             if gain > 0:
                 unknowns, (layers, predicted, residual) = unknowns + step, trial
                 damping, done, converged = damping / 4, done + 1, gain < CONVERGED_GAIN
@@ -88,7 +87,7 @@ def jump(
         else:
             break
     log_evidence = float(-residual @ residual / 2 - np.log(singular).sum() + np.log(np.diag(data.whitener)).sum())
-    return Solution(prior, unknowns, layers, predicted, right.T / singular, log_evidence, done)
+    return Solution(prior, unknowns, layers, predicted, right.T / singular, log_evidence)
 
 
 def _derivatives(

@@ -10,7 +10,8 @@ A symmetric 2 × 2 block is the tuple of its xx, xz and zz terms. Love waves use
 """
 
 import math
-from typing import TypeAlias
+from collections.abc import Callable
+from typing import TypeAlias, TypeVar, cast
 
 import numpy as np
 from numba import njit
@@ -29,7 +30,12 @@ STRAIGHT_BRACKET = 0.05
 MAX_ROOT_STEPS = 200
 DIFFERENCE_STEP = 1e-5
 
-kernel = njit(cache=True, nogil=True, error_model="numpy")
+Function = TypeVar("Function", bound=Callable[..., object])
+
+
+def kernel(function: Function) -> Function:
+    # A pivot of exactly zero gives infinity, which the root search steps past.
+    return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
 @kernel

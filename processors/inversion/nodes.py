@@ -53,7 +53,7 @@ def check_nodes(nodes: Sequence[Node]) -> None:
 def node_prior(nodes: Sequence[Node], materials: Materials, water_table_m: float | None) -> Prior:
     depth, boundary = _boundaries(nodes)
     upper = np.flatnonzero(np.diff(boundary))
-    lower = upper + [not nodes[index].uniform for index in upper]
+    lower = upper + np.array([not node.uniform for node in nodes])[upper]
     fixed = np.bincount(boundary, [node.fix_depth for node in nodes])[1:] > 0
     max_depth = np.minimum.accumulate(np.where(fixed, depth, np.inf)[::-1])[::-1]
     layout = Layout(len(nodes), upper, lower, GRADIENT_LAYERS, materials.material, water_table_m, max_depth)

@@ -60,10 +60,10 @@ def _spikes(data: Observations) -> Floats:
     before, after = log_velocity[:-2], log_velocity[2:]
     outside = np.abs(log_velocity[1:-1] - log_velocity[1:-1].clip(np.minimum(before, after), np.maximum(before, after)))
     one_curve = (data.mode[:-2] == data.mode[2:]) & (data.love[:-2] == data.love[2:])
-    return np.concatenate([[0.0], outside * one_curve, [0.0]])[: len(log_velocity)] / total_error(data.sigma)
+    return np.asarray(np.pad(outside * one_curve, 1)[: len(log_velocity)] / total_error(data.sigma))
 
 
 def _slack(data: Observations, deviations: Floats) -> Floats:
     """The added variance that makes a far point look no further off than a doubtful one."""
     limit = DOUBTFUL_DEVIATION * scatter(deviations)
-    return np.maximum(deviations**2 - limit**2, 0) * total_error(data.sigma) ** 2
+    return np.asarray(np.maximum(deviations**2 - limit**2, 0) * total_error(data.sigma) ** 2)

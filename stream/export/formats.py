@@ -43,7 +43,7 @@ def export_files(
     """
     wanted = [name.strip().lower() for name in formats] or [*CURVE_FORMATS, *([MODEL_FORMAT] if model else [])]
     usable = [curve.select(curve.usable) for curve in curves if curve.usable.any()]
-    files = {}
+    files: dict[str, bytes] = {}
     for name in wanted:
         if name not in FORMATS:
             raise GroundrollError(f"There is no export format named {name}. Choose from: {', '.join(FORMATS)}.")

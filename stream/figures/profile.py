@@ -42,8 +42,8 @@ def _draw_ground(axes: Axes, profile: Profile) -> None:
     axes.plot(profile.vs_m_s, depth, color=PROFILE_COLOUR, lw=1, ls=":")
     axes.axhspan(limit, depth[-1], color="0.5", alpha=0.18, lw=0, label=f"no data below {limit:.4g} {unit}")
     for node in profile.nodes:
-        errors = {"xerr": node.vs_sigma_m_s, "yerr": node.depth_sigma_m / unit_m}
-        axes.errorbar(node.vs_m_s, node.depth_m / unit_m, fmt="o", color="black", ms=4, lw=1, **errors)
+        node_depth, depth_error = node.depth_m / unit_m, node.depth_sigma_m / unit_m
+        axes.errorbar(node.vs_m_s, node_depth, depth_error, node.vs_sigma_m_s, fmt="o", color="black", ms=4, lw=1)
     # Bounds that open wide at depth must not squeeze the part that is known.
     fastest = max(1.15 * profile.vs_m_s.max(), min(profile.vs_high_m_s.max(), 2 * profile.vs_m_s.max()))
     axes.set(xlim=(0, 1.03 * fastest), ylim=(depth[-1], 0), xlabel="Vs (m/s)", ylabel=f"Depth ({unit})")

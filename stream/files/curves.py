@@ -98,19 +98,19 @@ def read_curves(path: Path) -> tuple[dict[str, list[Curve]], list[str]]:
     usable = np.array([truth is not False for truth in truths(table, "usable")])
     waves = table.parsed("wave", _wave, "rayleigh or love")
     modes = table.parsed("mode", _mode, "0 for the fundamental, 1 for the first higher mode, and so on")
-    flags = [tuple(filter(None, map(str.strip, cell.split(";")))) for cell in table.text("flags")]
+    flags = [tuple(filter(None, map(str.strip, cell.lower().split(";")))) for cell in table.text("flags")]
 
     rows: dict[tuple[str, Wave, int], list[int]] = defaultdict(list)
-    for index, stack in enumerate(table.text("stack")):
+    for index, name in enumerate(table.text("stack")):
         if np.isnan(velocity[index]):
             continue
         if not (0 < frequency[index] < np.inf and 0 < velocity[index] < np.inf):
-            raise table.error(table.rows[index], "the frequency or the velocity is not positive. Correct or delete it")
+            raise table.error(table.rows[index], "the frequency or the velocity is missing or not positive. Correct it")
         if sigma[index] < 0:
             raise table.error(
                 table.rows[index], "the error is negative, or the low bound is above the high. Correct it"
             )
-        mode = modes[index]
+        stack, mode = SITE if name.lower() == SITE else name, modes[index]
         rows[stack, waves[index] or default_wave, default_mode if mode is None else mode].append(index)
 
     stacks: dict[str, list[Curve]] = defaultdict(list)
