@@ -8,12 +8,14 @@ import numpy as np
 from ..arrays import Complexes, Floats, Mask
 from ..errors import GroundrollError
 from ..gather import Gather
-from .filters import cut
+from .filters import cut, without_long_periods
 from .transform import Scales, scale_frequencies
 
 QUANTILE = 0.99
 # A noise window says nothing of a scale with fewer periods than this in it.
 LEAST_PERIODS = 2
+# With fewer than this, about a dozen independent values, its top quantile is too low to hold later noise back.
+RELIABLE_PERIODS = 30
 LEAST_NOISE_SAMPLES = 32
 # A blow's time is known only to within some milliseconds, and its first motion must not count as noise.
 BLOW_GUARD_S = 0.02
@@ -58,7 +60,7 @@ def denoise(
 
     Args:
         noise_s: the start and end of the noise window, on the gather's clock.
-        fmin, fmax: scales outside this band are rejected. By default, those too long for the noise window.
+        fmin, fmax: scales outside this band are rejected. By default, those with under 30 periods in the noise window.
         reject_hz: further bands of scales to reject, each as its lowest and highest frequency.
     """
     noise = cut(gather, *noise_s)
@@ -75,7 +77,8 @@ def denoise(
             f"A noise window of {noise.duration_s:g} s says nothing below {lowest_hz:.3g} Hz. "
             "Lengthen it or raise --fmin."
         )
-    low_hz, high_hz = lowest_hz if fmin is None else fmin, gather.rate_hz / 2 if fmax is None else fmax
+    high_hz = gather.rate_hz / 2 if fmax is None else fmax
+    low_hz = max(min(RELIABLE_PERIODS / noise.duration_s, high_hz / 4), lowest_hz) if fmin is None else fmin
     frequency_hz = scale_frequencies(low_hz, high_hz, gather.rate_hz)
     threshold = _thresholds(noise, frequency_hz, quantile)
     rejected = [any(low <= centre <= high for low, high in reject_hz) for centre in frequency_hz]
@@ -90,7 +93,8 @@ def denoise(
         left[:] += np.square(modulus * share, dtype=np.float64).mean(axis=1)
         return coefficients * (share > 0 if hard else share)
 
-    samples = Scales(frequency_hz, gather.samples.shape[1], gather.rate_hz).edited(gather.samples, shrink)
+    scales = Scales(frequency_hz, gather.samples.shape[1], gather.rate_hz)
+    samples = scales.edited(without_long_periods(gather.samples, gather.rate_hz, low_hz), shrink)
     kept = np.sqrt(np.divide(left, passing, out=np.zeros_like(left), where=passing > 0))
     return Denoised(replace(gather, samples=samples), frequency_hz, threshold, kept)
 
@@ -127,8 +131,8 @@ def peak_signal_to_noise(gather: Gather, noise_s: tuple[float, float], signal_s:
 
 def _thresholds(noise: Gather, frequency_hz: Floats, quantile: float) -> Floats:
     """The noise window is transformed alone, or the long scales would reach into the signal beside it."""
-    columns = []
-    for scale in Scales(frequency_hz, noise.samples.shape[1], noise.rate_hz).analyse(noise.samples):
+    samples, columns = without_long_periods(noise.samples, noise.rate_hz, float(frequency_hz[0])), []
+    for scale in Scales(frequency_hz, noise.samples.shape[1], noise.rate_hz).analyse(samples):
         rank = int(quantile * scale.shape[1])
         columns.append(np.partition(np.abs(scale), rank, axis=1)[:, rank])
     return np.column_stack(columns)

@@ -36,6 +36,19 @@ def cosine_taper(count: int, share: float = TAPER_SHARE) -> Floats:
     return np.asarray(np.sin(np.pi / 2 * np.minimum(from_end / share, 1)) ** 2, dtype=np.float32)
 
 
+def without_long_periods(samples: Floats, rate_hz: float, kept_hz: float) -> Floats:
+    """Each row less what lies well below a frequency.
+
+    A strong swell, such as the microseism, has a slope where a trace ends, and mirroring turns that into a kink that
+    shows at every scale. Here the trace is turned about its end points instead, which keeps the slope.
+    """
+    count = samples.shape[-1]
+    ramp = np.linspace(0, 1, count, dtype=np.float32)
+    pinned = samples - samples[..., :1] - (samples[..., -1:] - samples[..., :1]) * ramp
+    gain = np.interp(np.arange(1, count + 1) * rate_hz / (2 * count), [0.3 * kept_hz, 0.6 * kept_hz], [0.0, 1.0])
+    return np.asarray(fft.idst(fft.dst(pinned) * gain.astype(np.float32)))
+
+
 def cut(gather: Gather, start_s: float, end_s: float) -> Gather:
     """The samples between two times, the same columns of every trace."""
     origin_s = float(np.median(gather.start_s))

@@ -1,0 +1,1 @@
+"""Dispersion curves from ambient noise on two-dimensional arrays."""

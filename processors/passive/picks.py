@@ -1,0 +1,112 @@
+"""From the scan of wavenumbers to a curve that says where it can be trusted."""
+
+import numpy as np
+
+from ..array.layout import ArrayLimits
+from ..arrays import Floats, Integers, Mask
+from ..curves import Curve, Wave
+from ..picking import flags as words
+from .scan import Fits, Scan
+
+NEAR_RESOLUTION = "near_resolution"
+
+# One wavelength must account for this share of the coherency, and stand this far above its scatter.
+LEAST_EXPLAINED = 0.5
+LEAST_SIGNIFICANCE = 3.0
+LEAST_POWER = 0.1
+# A wavenumber stays in the running while it explains within this much of the best at its frequency.
+RIVAL_MARGIN = 0.15
+# Along a mode, d ln k / d ln f is the phase velocity over the group velocity. Aliases mostly run outside this.
+SLOPES = (0.6, 4.0)
+SLOPE_TOLERANCE = 0.07
+LONGEST_GAP = 4
+LEAST_PICKS = 5
+# A velocity that climbs by this much with frequency has left the fundamental mode.
+LARGEST_RISE = 0.12
+# Ground is not the same under every station, and higher modes pull a little, however long the record.
+SIGMA_FLOOR = 0.03
+SIGMA_AT_RESOLUTION = 0.06
+LARGEST_SIGMA = 0.12
+
+
+def pick_curve(scan: Scan, limits: ArrayLimits, wave: Wave, enough_windows: bool) -> tuple[Curve, Fits]:
+    """The fundamental mode's curve, and the fit in every band, usable or not."""
+    explained = scan.explained
+    peak = np.zeros(explained.shape, bool)
+    peak[:, 1:-1] = (explained[:, 1:-1] > explained[:, :-2]) & (explained[:, 1:-1] >= explained[:, 2:])
+    strong = explained >= np.maximum(LEAST_EXPLAINED, LEAST_SIGNIFICANCE * scan.scatter / scan.energy)[:, None]
+    candidates = peak & strong & (explained >= explained.max(axis=1, keepdims=True) - RIVAL_MARGIN)
+    ridge = _ridge(scan, candidates, limits)
+    columns = np.where(ridge >= 0, ridge, np.clip(explained.argmax(axis=1), 1, len(scan.wavenumbers) - 2))
+    fits, bands = scan.refine(columns), np.arange(len(columns))
+
+    wavelength_m = 1 / fits.wavenumber
+    velocity_m_s = wavelength_m * scan.frequency_hz
+    resolution = SIGMA_AT_RESOLUTION * np.minimum(wavelength_m / limits.max_wavelength_m, 2) ** 2
+    sigma = np.minimum(np.sqrt(fits.sigma**2 + SIGMA_FLOOR**2 + resolution**2), 1.0)
+    coherent = strong[bands, columns] & (fits.power >= LEAST_POWER)
+    unresolved, aliased = wavelength_m > limits.max_wavelength_m, wavelength_m < limits.min_wavelength_m
+    uncertain = (sigma > LARGEST_SIGMA) | (not enough_windows)
+    sound = (ridge >= 0) & coherent & ~unresolved & ~aliased & ~uncertain
+    risen = _risen(velocity_m_s, sound)
+    stray = ~_in_company(sound & ~risen) & ~risen & coherent & ~unresolved & ~aliased & ~uncertain
+    marks = {
+        words.UNRESOLVED: unresolved,
+        NEAR_RESOLUTION: ~unresolved & (wavelength_m > limits.max_wavelength_m / 2),
+        words.ALIASED: aliased,
+        words.NEAR_ALIASING: ~aliased & (wavelength_m < 2 * limits.min_wavelength_m),
+        words.INCOHERENT: ~coherent,
+        words.LOW_SNR: uncertain & coherent,
+        words.MODE_UNKNOWN: risen,
+        words.OUTLIER: stray,
+    }
+    flags = tuple(tuple(word for word, marked in marks.items() if marked[band]) for band in bands)
+    usable = np.array([words.is_usable(band_flags) for band_flags in flags])
+    curve = Curve(wave, 0, scan.frequency_hz, velocity_m_s, sigma * velocity_m_s, usable, flags)
+    # A machine's hum draws the bands around it to one frequency, of which one pick is enough.
+    ascending = scan.frequency_hz > 1.005 * np.append(0, np.maximum.accumulate(scan.frequency_hz)[:-1])
+    return curve.select(peak[bands, columns] & ascending), fits
+
+
+def _ridge(scan: Scan, candidates: Mask, limits: ArrayLimits) -> Integers:
+    """The column in each band, or −1, of the best chain of candidates that could be one mode.
+
+    Past the aliasing limit a false peak may fall at any wavenumber, well within the limits too. Only its break with
+    the curve below gives it away.
+    """
+    bands, columns = np.nonzero(candidates)
+    wavenumber = scan.wavenumbers[columns]
+    log_k, log_f = np.log(wavenumber), np.log(scan.frequency_hz[bands])
+    # Of two chains that fit equally well, the one clear of the aliases wins.
+    total = scan.explained[bands, columns] * np.interp(wavenumber * limits.min_wavelength_m, [0.5, 1.0], [1.0, 0.5])
+    total[wavenumber * limits.min_wavelength_m > 1] *= 0.1
+    previous = np.full(len(bands), -1)
+    for node in range(len(bands)):
+        gap, rise, run = bands[node] - bands[:node], log_k[node] - log_k[:node], log_f[node] - log_f[:node]
+        follows = (rise >= SLOPES[0] * run - SLOPE_TOLERANCE) & (rise <= SLOPES[1] * run + SLOPE_TOLERANCE)
+        before = np.flatnonzero(follows & (gap >= 1) & (gap <= LONGEST_GAP))
+        if len(before):
+            previous[node] = before[total[before].argmax()]
+            total[node] += total[previous[node]]
+    ridge = np.full(len(candidates), -1)
+    node = int(total.argmax()) if len(total) else -1
+    while node >= 0:
+        ridge[bands[node]], node = columns[node], previous[node]
+    return ridge
+
+
+def _risen(velocity_m_s: Floats, sound: Mask) -> Mask:
+    """The sound picks that are well above the slowest stretch at a lower frequency."""
+    risen, picked = np.zeros(len(sound), bool), velocity_m_s[sound]
+    if len(picked) > 3:
+        typical = np.median([picked[:-2], picked[1:-1], picked[2:]], axis=0)
+        risen[np.flatnonzero(sound)[2:]] = picked[2:] > (1 + LARGEST_RISE) * np.minimum.accumulate(typical)
+    return risen
+
+
+def _in_company(sound: Mask) -> Mask:
+    """The sound picks in runs long enough to be a curve. A run may skip a band."""
+    bands, kept = np.flatnonzero(sound), np.zeros(len(sound), bool)
+    for run in np.split(bands, np.flatnonzero(np.diff(bands) > 2) + 1):
+        kept[run] = len(run) >= LEAST_PICKS
+    return kept
