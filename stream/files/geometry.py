@@ -15,8 +15,9 @@ from .layout import Layout, Sensor
 from .orientation import direction_of, is_ground_motion, letter_of
 from .sac import SacFile
 from .sac_stations import sac_layout, sac_orientations
-from .shot_geometry import place_shot
+from .shot_receivers import place_receivers
 from .shot_record import ShotHeader
+from .shot_source import place_source
 from .source_file import SourceFile
 from .spaced import numbered_sensor, spaced_layout
 from .stations import read_stations
@@ -66,7 +67,8 @@ class Geometry:
         for channel in moving:
             if found := self._find(channel):
                 self._letters[found[0]].add(letter_of(channel.channel))
-        self.source_file = None if settings.sources is None else SourceFile(settings.sources, self.frame)
+        self._source_files: dict[Frame, SourceFile] = {}
+        self.source_file = self._sources_in(self.frame)
         self._source_m = self.to_metres(settings.source) if isinstance(settings.source, tuple) else None
         for row in self.source_file.rows if self.source_file else ():
             self._check_near(row.position_m, f"The source in line {row.line} of {settings.sources}")
@@ -106,13 +108,15 @@ class Geometry:
         self._check_near(position_m, f"The source at {point[0]:.10g},{point[1]:.10g}")
         return position_m
 
-    def place_shot(self, shot: Shot, header: ShotHeader | None = None) -> Shot:
+    def place_shot(self, shot: Shot, header: ShotHeader | None = None, *, with_source: bool = True) -> Shot:
         """A triggered shot with its receivers and source. Without a ``header``, its own placements serve as one.
 
         Raises:
             GroundrollError: if they are missing or absurd. The source may stay unknown only with ``--source auto``.
         """
-        return place_shot(shot, header or ShotHeader.of(shot), self.settings, self.layout, self.source_file)
+        header = header or ShotHeader.of(shot)
+        shot, frame = place_receivers(shot, header, self.settings, self.layout)
+        return place_source(shot, header, self.settings, frame, self._sources_in(frame)) if with_source else shot
 
     def unknown_station_message(self, channels: Iterable[ChannelId]) -> str:
         """What to tell the user about those of these channels that have no position; empty if all have one."""
@@ -129,6 +133,12 @@ class Geometry:
         nearest = list(dict.fromkeys(name for found in closest for name in found)) or known
         remedy = "Add or rename its row" if self.settings.stations else "Give --stations FILE"
         return f"There is no position for {some(names)} in {self.layout.origin}, which has {some(nearest)}. {remedy}."
+
+    def _sources_in(self, frame: Frame) -> SourceFile | None:
+        """The source file, read in the receivers' coordinates, which a shot's own headers may set."""
+        if self.settings.sources is not None and frame not in self._source_files:
+            self._source_files[frame] = SourceFile(self.settings.sources, frame)
+        return self._source_files.get(frame)
 
     def _find(self, channel: ChannelId) -> tuple[str, Sensor] | None:
         if self.layout is not None:

@@ -123,7 +123,7 @@ def decode_record(record: bytes) -> Packet | None:
 
 
 def decode_records(content: bytes, first_ns: int = -LATEST_NS, last_ns: int = LATEST_NS) -> tuple[list[Packet], int]:
-    """Of records joined end to end, those that start in a closed time range: their packets, and the count of corrupt."""
+    """The packets of those records that start in a closed time range, and how many of them are corrupt."""
     parser, pointer = Parser.of_thread(), ffi.from_buffer(content)
     packets: list[Packet] = []
     offset = corrupt = 0

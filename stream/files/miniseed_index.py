@@ -19,6 +19,18 @@ BLOCK_BYTES = 16 * 2**10  # A reader holds about one decoded block for each chan
 # Records of one block that are further apart than this are read apart, so a wrong clock does not keep blocks in memory.
 JUMP_NS = 30 * SECOND_NS
 _FILLER = re.compile(rb"[0-9 \x00]*\Z|[0-9]{6}[VAST][ *]")  # Blank blocks, and the control headers of full SEED.
+_FIXED_BYTES = 48
+_RANGES = {"year": (1900, 2100), "day": (1, 366), "hour": (0, 23), "minute": (0, 59), "second": (0, 59)}
+_RANGES |= {"ticks": (0, 9999), "count": (1, 65535)}
+_FIXED_HEADER = np.dtype(
+    {
+        "names": [*_RANGES, "data_offset"],
+        "formats": ["u2", "u2", "u1", "u1", "u1", "u2", "u2", "u2"],
+        "offsets": [20, 22, 24, 25, 26, 28, 30, 44],
+        "itemsize": _FIXED_BYTES,
+    }
+)
+_IS_SERIAL = np.isin(np.arange(256), list(b"0123456789 \0"))
 
 
 @dataclass
@@ -42,13 +54,56 @@ def index_miniseed(path: Path) -> MiniseedIndex:
     blocks, base = [index.blocks], 0
     with path.open("rb") as file:
         while content := file.read(CHUNK_BYTES):
-            records, used = _walk(content, index, at_end=len(content) < CHUNK_BYTES)
+            records, used = _survey(content, index) or _walk(content, index, at_end=len(content) < CHUNK_BYTES)
             if len(records):
                 blocks.append(_blocks(records) + np.array([base, 0, 0, 0, 0]))
             base += used
             file.seek(base)
     index.blocks = np.concatenate(blocks)
     return index
+
+
+def _survey(content: bytes, index: MiniseedIndex) -> tuple[Integers, int] | None:
+    """What ``_walk`` gives, many times faster, for whole miniSEED 2 records of one length; None for anything else.
+
+    libmseed reads one record of each kind. The others differ from it only in their time and their count of samples.
+    """
+    parser, pointer = Parser.of_thread(), ffi.from_buffer(content)
+    first = parser.header(pointer, len(content))
+    if first is None or first.formatversion != 2:
+        return None
+    length, order = first.reclen, ">" if 1900 <= int.from_bytes(content[20:22]) <= 2100 else "<"
+    rows = np.frombuffer(content, np.uint8, len(content) // length * length).reshape(-1, length)
+    fields = rows[:, :_FIXED_BYTES].view(_FIXED_HEADER.newbyteorder(order))[:, 0]
+    header_bytes = int(fields["data_offset"].max())
+    is_valid = all(low <= fields[name].min() and fields[name].max() <= high for name, (low, high) in _RANGES.items())
+    if not (is_valid and _FIXED_BYTES <= header_bytes <= min(length, 128) and _IS_SERIAL[rows[:, :6]].all()):
+        return None
+    year, day, hour, minute, second, ticks, count = (fields[name].astype(np.int64) for name in _RANGES)
+    days = (year - 1970).astype("M8[Y]").astype("M8[D]").astype(np.int64) + day
+    clock_ns = (((days * 24 + hour) * 60 + minute) * 60 + second) * SECOND_NS + ticks * 100_000
+    kinds = rows[:, :header_bytes].copy()
+    kinds[:, :6] = kinds[:, 20:32] = 0
+    for at in range(_FIXED_BYTES, header_bytes - 7, 4):  # Blockette 1001 holds the microseconds.
+        has_it = rows[:, at : at + 2].view(order + "u2")[:, 0] == 1001
+        clock_ns += has_it * rows[:, at + 5].view(np.int8).astype(np.int64) * 1000
+        kinds[has_it, at + 4 : at + 8] = 0
+    _, examples, kind = np.unique(kinds.view(f"V{header_bytes}")[:, 0], return_index=True, return_inverse=True)
+    shifts_ns, rates_hz, channels = [], [], []
+    for row in examples.tolist():
+        header = parser.header(pointer + row * length, length)
+        if header is None or header.reclen != length or not holds_waveform(header):
+            return None
+        shifts_ns.append(header.starttime - int(clock_ns[row]))
+        rates_hz.append(rate_of(header))
+        channels.append(channel_of(ffi.string(header.sid)))
+    if not all(is_plausible(int(np.abs(clock_ns).max()), int(count.max()), rate_hz) for rate_hz in set(rates_hz)):
+        return None
+    for number in np.argsort(examples).tolist():
+        index.rates_hz.setdefault(channels[number], rates_hz[number])
+    start_ns = clock_ns + np.array(shifts_ns)[kind]
+    end_ns = start_ns + np.round(count * SECOND_NS / np.array(rates_hz)[kind]).astype(np.int64)
+    return np.column_stack([np.arange(len(rows)) * length, np.full(len(rows), length), start_ns, end_ns]), rows.size
 
 
 def _walk(content: bytes, index: MiniseedIndex, *, at_end: bool) -> tuple[Integers, int]:

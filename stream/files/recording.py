@@ -91,9 +91,13 @@ def open_recording(paths: Iterable[Path], settings: Settings) -> Recording:
     if not next(iter(formats.values())).continuous:
         geometry = Geometry(settings)
         shots = ShotFiles(name_files(formats, given), geometry)
-        geometry.doubts += shots.problems
+        geometry.doubts += [*shots.problems, *shots.doubts]
         return Recording(shots, geometry, shots.start_ns, shots.end_ns)
-    archive = Archive(formats)
+    return continuous_recording(Archive(formats), given, settings)
+
+
+def continuous_recording(archive: Archive, given: Iterable[Path], settings: Settings) -> Recording:
+    """An archive with its geometry. ``given`` is only for messages."""
     start_ns, end_ns = archive.start_ns, archive.end_ns
     if start_ns is None or end_ns is None:
         raise GroundrollError(

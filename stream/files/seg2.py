@@ -130,6 +130,8 @@ def _unpack_20_bit(groups: NDArray[Any]) -> NDArray[Any]:
 def _header(traces: list[_Trace]) -> ShotHeader:
     receivers = [place for trace in traces if (place := trace.location("RECEIVER_LOCATION")) is not None]
     source = Counter(trace.location("SOURCE_LOCATION") for trace in traces).most_common(1)[0][0]
+    if source is not None and receivers and len(traces[0].numbers("SOURCE_LOCATION")) == 1:  # A place along the line.
+        source = source[0], receivers[np.abs(np.array(receivers)[:, 0] - source[0]).argmin()][1]
     # A recorder that was given no source position still writes a station number, the same in every file.
     shot_points = traces[0].numbers("SOURCE_STATION_NUMBER") if source is not None else []
     return ShotHeader(

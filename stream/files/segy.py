@@ -51,9 +51,9 @@ def _segy_order(head: Any) -> str | None:
         trace_count, trace_interval_us = struct.unpack_from(order + "2H", head, FILE_HEADER_BYTES + 114)
         agree = trace_count == count or trace_interval_us == interval_us or not (count and trace_count)
         is_mostly_blank = bytes(head[3260:3500]).count(0) > 120
-        if code in _SAMPLE_TYPES and (count or trace_count) and (agree or head[3504] or head[3505]) and is_mostly_blank:
-            if _su_order(head) is None:
-                return order
+        is_valid = code in _SAMPLE_TYPES and (count or trace_count) and (agree or head[3504] or head[3505])
+        if is_valid and is_mostly_blank and _su_order(head) is None:
+            return order
     return None
 
 

@@ -2,7 +2,7 @@
 
 import mmap
 from collections.abc import Iterator
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import numpy as np
 
@@ -15,8 +15,8 @@ from .formats import Format, is_packed, unpack
 from .miniseed import LATEST_NS
 from .seg2 import read_seg2
 from .segy import read_segy, read_su
-from .shot_record import DamagedFileError, ShotHeader, ShotRecord
-from .text import last_number, some
+from .shot_record import DamagedFileError, ShotHeader, ShotRecord, file_number
+from .text import some
 from .text_shots import read_text_shot
 
 READERS = {Format.SEG2: read_seg2, Format.SEGY: read_segy, Format.SU: read_su, Format.TEXT: read_text_shot}
@@ -25,6 +25,10 @@ LEAST_RATE_HZ = 1.0
 RATE_ROUNDING = 0.06  # A flag this close to a header's rate is the true value, of which the header's is a rounding.
 LARGEST_DELAY_S = 100.0
 UNDATED_SHOTS_APART_NS = 60 * SECOND_NS
+
+
+class MissingRateError(GroundrollError):
+    """Neither the file nor the user gives the sampling rate."""
 
 
 def read_shots(path: Path, kind: Format, name: str, rate_hz: float | None) -> Iterator[tuple[Shot, ShotHeader]]:
@@ -56,8 +60,7 @@ def _shot(record: ShotRecord, kind: Format, name: str, index: int, given_hz: flo
     rate_hz = _rate_hz(record.rate_hz, given_hz, kind, name, doubts)
     time_ns = record.time_ns
     if time_ns is None or abs(time_ns) > LATEST_NS:
-        number = last_number(PurePosixPath(name.removesuffix(".gz")).stem) or 0
-        time_ns = (number % 1_000_000 + index) * UNDATED_SHOTS_APART_NS
+        time_ns = ((file_number(name) or 0) % 1_000_000 + index) * UNDATED_SHOTS_APART_NS
     count = len(record.samples)
     # Only the differences between the traces' delays are trusted: recorders disagree on the sign of the whole.
     delays_s = np.clip(np.nan_to_num(record.delays_s or np.zeros(count)), -LARGEST_DELAY_S, LARGEST_DELAY_S)
@@ -75,7 +78,7 @@ def _shot(record: ShotRecord, kind: Format, name: str, index: int, given_hz: flo
 def _rate_hz(stated_hz: float | None, given_hz: float | None, kind: Format, name: str, doubts: list[str]) -> float:
     if stated_hz is None or not LEAST_RATE_HZ <= stated_hz <= MAX_RATE_HZ:
         if given_hz is None:
-            raise GroundrollError(f"{name} does not give a usable sampling rate. Give it with --rate HZ.")
+            raise MissingRateError(f"{name} does not give a usable sampling rate. Give it with --rate HZ.")
         return given_hz
     if given_hz is None or abs(given_hz / stated_hz - 1) <= RATE_ROUNDING:
         return given_hz or stated_hz

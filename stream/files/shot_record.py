@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 from typing import Self
 
 from ...processors.arrays import Floats
 from ...processors.errors import GroundrollError
 from ..limits import MAX_CHANNELS
 from ..shots import Point, Shot
+from .text import last_number
 
 MAX_SHOT_SAMPLES = 200_000_000  # 1,000 channels for 25 s at 8 kHz.
 # Rates whose interval is no whole number of microseconds, so that headers round it.
@@ -63,6 +65,11 @@ class ShotRecord:
     components: Sequence[str] = ()
     delays_s: Sequence[float] = ()
     doubts: Sequence[str] = ()
+
+
+def file_number(name: str) -> int | None:
+    """The last number in a file's name, apart from its ending: 24 for ``line2/Shot_0024.sg2``."""
+    return last_number(PurePosixPath(name.removesuffix(".gz")).stem)
 
 
 def check_size(channels: int, samples: int) -> None:

@@ -60,9 +60,9 @@ def _fitness(element: ElementTree.Element, period_ns: tuple[int, int] | None) ->
 def _position(element: ElementTree.Element, station: ElementTree.Element) -> tuple[float, float]:
     for holder in (element, station):
         longitude, latitude = _number(holder, "Longitude"), _number(holder, "Latitude")
-        if longitude is not None and latitude is not None and abs(latitude) <= 90:
-            if longitude or latitude or holder is station:
-                return longitude, latitude
+        is_filled_in = longitude or latitude or holder is station
+        if is_filled_in and longitude is not None and latitude is not None and abs(latitude) <= 90:
+            return longitude, latitude
     raise ValueError(f"station {station.get('code')} has no position")
 
 

@@ -18,6 +18,7 @@ from .text import read_text
 
 MAX_ROWS = 1_000_000
 HEADER_SEARCH_ROWS = 60
+OTHER_FORMATS = (".yaml", ".yml", ".json", ".geojson", ".kml", ".gpx")
 COMMENT_MARKS = ("#", "//", "%")
 _UNIT = re.compile(r"[(\[]([^)\]]*)[)\]]|[\s_/.]+(?:in\s+)?(m|km|cm|ft|feet|metres|meters|deg|degrees|utc)$")
 T = TypeVar("T")
@@ -109,6 +110,10 @@ def read_table(path: Path, columns: Mapping[str, Sequence[str]]) -> Table:
         columns: for each column of interest, the other names that users give it, the best first. Letter case, accents,
             punctuation and a unit (``X [m]``, ``x_m``) are ignored. The header is the row that names most of them.
     """
+    if path.suffix.lower() in OTHER_FORMATS:
+        raise GroundrollError(
+            f"{path} is {path.suffix[1:].upper()}, which is not read. Give its values as a CSV table."
+        )
     lines = read_text(path).split("\n")
     if len(lines) > MAX_ROWS:
         raise GroundrollError(f"{path} has over {MAX_ROWS:,} lines, the limit for a table. Check that it is the file.")

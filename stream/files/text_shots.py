@@ -19,7 +19,8 @@ LEAST_ROWS, LEAST_COLUMNS = 32, 2
 LEAST_FOUND_ROWS, LEAST_FOUND_COLUMNS = 200, 6
 LONGEST_INTERVAL_S = 0.01  # A time column with a longer step and no unit may be in milliseconds.
 _STATED_RATE = re.compile(
-    r"(?:sampl\w*|measurement)[ _]*(?:rate|freq\w*)[ _]*(?:[(\[]?hz[)\]]?[\s:=;,\"]*([0-9]+)|[\s:=;,\"]*([0-9]+)(?:[.,]0{1,2})?\s*hz)"
+    r"(?:sampl\w*|measurement)[ _]*(?:rate|freq\w*)[ _]*"
+    r"(?:[(\[]?hz[)\]]?[\s:=;,\"]*([0-9]+)|[\s:=;,\"]*([0-9]+)(?:[.,]0{1,2})?\s*hz)"
     r"(?![.,]0*[1-9]|[., ][0-9]{3})",
     re.IGNORECASE,
 )

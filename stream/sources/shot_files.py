@@ -10,8 +10,9 @@ from ...processors.errors import GroundrollError
 from ..files.formats import Format
 from ..files.geometry import Geometry
 from ..files.shot_reading import read_shots
-from ..files.shot_record import DamagedFileError
+from ..files.shot_record import DamagedFileError, ShotHeader
 from ..packets import ChannelId
+from ..settings import Settings
 from ..shots import Shot
 from ..times import to_ns
 from .base import Delivery, SourceStatus
@@ -46,6 +47,17 @@ def name_files(formats: Mapping[Path, Format], given: Sequence[Path]) -> list[Sh
         depths = {path: depth + (counts[names[path]] > 1) for path, depth in depths.items()}
 
 
+def overridden_sources(headers: Sequence[ShotHeader], settings: Settings) -> list[str]:
+    """A doubt if one ``--source`` stands in for several that the headers tell apart."""
+    count = len({header.source for header in headers} - {None})
+    if count < 2 or not isinstance(settings.source, tuple) or settings.sources is not None:
+        return []
+    return [
+        f"The headers give {count} source positions, and --source replaces them all. "
+        "If the hammer moved, leave it out or give --sources FILE."
+    ]
+
+
 class ShotFiles:
     """A finished survey. Opening reads every file, so that wrong geometry is found before any shot is processed.
 
@@ -60,12 +72,13 @@ class ShotFiles:
         self.problems: list[str] = []
         self._files: list[tuple[ShotFile, list[str]]] = []
         channels: dict[ChannelId, None] = {}
-        times_ns = []
+        times_ns, headers = [], []
         for file in files:
             names = []
             try:
-                for shot in file.shots(geometry):
-                    window = shot.window
+                for shot, header in read_shots(file.path, file.kind, file.name, geometry.settings.rate):
+                    window = geometry.place_shot(shot, header).window
+                    headers.append(ShotHeader(source=header.source))
                     names.append(shot.file or file.name)
                     channels |= dict.fromkeys(window.channels)
                     times_ns += [shot.time_ns, shot.time_ns + to_ns(window.samples.shape[1] / window.rate_hz)]
@@ -78,6 +91,7 @@ class ShotFiles:
                 self.names += names
         if not self.names:
             raise GroundrollError(self.problems[0])
+        self.doubts = overridden_sources(headers, geometry.settings)
         self.channels, self.start_ns, self.end_ns = tuple(channels), min(times_ns), max(times_ns)
 
     def source(self, skip: Collection[str] = ()) -> "ShotFileSource":

@@ -1,9 +1,8 @@
-"""The receivers and the source of a triggered shot: from flags and files where given, else from its headers."""
+"""The receivers of a triggered shot: from flags and files where given, else from its headers."""
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import PurePosixPath
 
 import numpy as np
 
@@ -16,59 +15,33 @@ from .coordinates import FARTHEST_M, UNITS_M, Frame, spacings_m
 from .layout import Layout, Sensor
 from .orientation import direction_of, letter_of
 from .shot_record import ShotHeader
-from .source_file import SourceFile
 from .text import last_number, some
 
 # Geophones do not fit closer than the first; past the second, a coordinate scalar or a unit is the likely cause.
 CLOSEST_M, WIDEST_M = 0.08, 50.0
-FARTHEST_SOURCE_SPREADS = 50
 GIVE_RECEIVERS = "Give --spacing METRES, or --stations FILE with a row for each channel"
-GIVE_SOURCE = "Give --source X[,Y], --sources FILE or --source auto"
 Receiver = tuple[str, Sensor] | None
 
 
-def place_shot(
-    shot: Shot, header: ShotHeader, settings: Settings, layout: Layout | None, sources: SourceFile | None
-) -> Shot:
-    """See ``Geometry.place_shot``."""
+def place_receivers(shot: Shot, header: ShotHeader, settings: Settings, layout: Layout | None) -> tuple[Shot, Frame]:
+    """The shot with its placements, and the coordinates that they were given in."""
     name, channels, doubts = shot.file or "the shot", shot.window.channels, list(shot.doubts)
-    header_frame, header_m = _header_positions(header, settings)
     frame = Frame(UNITS_M[settings.units or "m"])
     if layout is not None:
         frame, receivers = layout.frame, _listed(name, channels, header, layout, doubts)
     elif settings.spacing is not None:
         receivers = _spaced(channels, settings.spacing * frame.unit_m, doubts)
     else:
-        frame, receivers = header_frame, _from_header(name, channels, header_m, doubts)
+        frame, header_m = header_positions(header, settings)
+        receivers = _from_header(name, channels, header_m, doubts)
     placements = tuple(
-        receiver and _placement(channel, *receiver, own, settings)
+        None if receiver is None else _placement(channel, *receiver, own, settings)
         for channel, receiver, own in zip(channels, receivers, shot.window.placements, strict=True)
     )
-    rows = [row for row, place in enumerate(placements) if place is not None]
-    positions_m = np.array([(place.x_m, place.y_m) for place in placements if place is not None])
-
-    source_m = _listed_source(shot, header, sources, doubts) if sources else None
-    if source_m is None and isinstance(settings.source, tuple):
-        source_m = frame.to_metres(settings.source)
-    if source_m is None and settings.source is None:
-        if sources is not None:
-            raise GroundrollError(f"{sources.path} has no row for {name}. Add one, or give --source for the rest.")
-        if header.source is None:
-            raise GroundrollError(f"The headers of {name} do not say where the source stood. {GIVE_SOURCE}.")
-        source_m = header_frame.to_metres(header.source)
-        if layout is not None or settings.spacing is not None:
-            _check_same_line(name, None if header_m is None else header_m[rows], positions_m, doubts)
-        if _counts_stations(header):
-            doubts.append(
-                "The headers' positions equal the station numbers, so they may be counts and not metres. "
-                "If so, give --sources FILE, and --stations FILE or --spacing."
-            )
-    if source_m is not None:
-        _check_source(name, source_m, positions_m)
-    return replace(shot, window=replace(shot.window, placements=placements), source_m=source_m, doubts=tuple(doubts))
+    return replace(shot, window=replace(shot.window, placements=placements), doubts=tuple(doubts)), frame
 
 
-def _header_positions(header: ShotHeader, settings: Settings) -> tuple[Frame, Floats | None]:
+def header_positions(header: ShotHeader, settings: Settings) -> tuple[Frame, Floats | None]:
     """The headers' coordinates, and their receivers in metres unless these were never filled in."""
     frame = Frame(UNITS_M[settings.units] if settings.units else header.unit_m)
     points = np.array(header.receivers or [(0.0, 0.0)], dtype=float)
@@ -90,7 +63,7 @@ def _from_header(
     if len(apart_m) and not CLOSEST_M <= (spacing_m := float(np.median(apart_m))) <= WIDEST_M:
         text = f"The headers put the receivers {spacing_m:.3g} m apart: their unit or scalar"
         if spacing_m < CLOSEST_M:
-            raise GroundrollError(f"{name}: {text} is wrong. {GIVE_RECEIVERS}, and --source.")
+            raise GroundrollError(f"{name}: {text} is wrong. Give --units, or --spacing and --source.")
         doubts.append(f"{text} may be wrong. If so, give --spacing and --source.")
     places = [(x_m, y_m) for x_m, y_m in header_m.tolist()]
     keys = [(place, letter_of(channel.channel)) for place, channel in zip(places, channels, strict=True)]
@@ -168,48 +141,3 @@ def _placement(channel: ChannelId, name: str, sensor: Sensor, own: Placement | N
         name = _position_name(sensor.position_m)
     direction = direction_of(channel.channel, sensor, (), settings.component)
     return Placement(name, *sensor.position_m, direction.orientation, direction.azimuth_deg, direction.sign)
-
-
-def _listed_source(shot: Shot, header: ShotHeader, sources: SourceFile, doubts: list[str]) -> Point | None:
-    name = shot.file or ""
-    number = last_number(PurePosixPath(name.removesuffix(".gz")).stem) if header.record is None else header.record
-    if by_file := name and sources.of_file(name, number):
-        return by_file
-    by_point, by_number = sources.of_shot(header.shot_point), sources.of_shot(number)
-    if by_point and by_number and by_point != by_number:
-        doubts.append(
-            f"The file is number {number}, but its header says shot point {header.shot_point}, which is looked up in "
-            f"{sources.path.name}. If that is wrong, list the sources under a file column."
-        )
-    return by_point or by_number or sources.at_time(shot.time_ns)
-
-
-def _check_same_line(name: str, header_m: Floats | None, positions_m: Floats, doubts: list[str]) -> None:
-    """A header's source is only good among the header's receivers."""
-    if header_m is None:
-        doubts.append(f"The source comes from headers that have no receiver positions. If it is wrong: {GIVE_SOURCE}.")
-    elif len(apart_m := spacings_m(positions_m)):
-        if np.median(np.linalg.norm(header_m - positions_m, axis=1)) > np.median(apart_m) / 2:
-            raise GroundrollError(
-                f"The receivers given differ from those in the headers of {name}, so the headers' source "
-                f"cannot be used with them. {GIVE_SOURCE}."
-            )
-
-
-def _counts_stations(header: ShotHeader) -> bool:
-    if header.receivers is None or header.source is None or header.shot_point is None:
-        return False
-    shift = header.shot_point - header.source[0]
-    counted = [f"{x + shift:g}" for x, _ in header.receivers]
-    return shift in (0, 1) and counted == list(header.receiver_names)
-
-
-def _check_source(name: str, source_m: Point, positions_m: Floats) -> None:
-    with np.errstate(over="ignore"):
-        nearest_m = np.linalg.norm(positions_m - source_m, axis=1).min()
-    if nearest_m > FARTHEST_SOURCE_SPREADS * max(np.ptp(positions_m, axis=0).max(), WIDEST_M):
-        x_m, y_m = positions_m[0]
-        raise GroundrollError(
-            f"The source of {name} is {nearest_m / 1000:.3g} km from its receivers, the first of which is at "
-            f"{x_m:.8g},{y_m:.8g} m. {GIVE_SOURCE}, in the receivers' coordinates."
-        )
