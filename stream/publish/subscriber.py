@@ -43,15 +43,15 @@ class Subscriber:
         self._timeout_s = timeout_s
         self._run_id = ""
         self._counts: dict[str, int] = {}
-        self._incomplete: set[str] = set()
+        self._incomplete = False
         self._socket = zmq.Context.instance().socket(zmq.SUB)
         self._socket.linger = 0
         self._socket.ipv6 = "[" in endpoint
         # Pings notice a publisher that lost power, whose connection would otherwise stay open.
         self._socket.heartbeat_ivl = round(5 * HEARTBEAT_S * 1000)
         self._socket.heartbeat_timeout = round(30 * HEARTBEAT_S * 1000)
-        for kind in (*self._kinds, HEARTBEAT):
-            self._socket.subscribe(kind)
+        self._ask_for_state()
+        self._socket.subscribe(HEARTBEAT)
         try:
             self._socket.connect(endpoint)
         except zmq.ZMQError as error:
@@ -84,17 +84,21 @@ class Subscriber:
             return
         for kind, count in event.data["counts"].items():
             if kind in self._kinds:
-                if kind not in self._counts:
-                    self._incomplete.add(kind)
+                self._incomplete |= kind not in self._counts
                 self._expect(kind, count)
         # Asking only at a heartbeat keeps a slow reader from flooding itself, and the others, with repeats.
-        while self._incomplete:
-            self._socket.subscribe(self._incomplete.pop())
+        if self._incomplete:
+            self._ask_for_state()
+
+    def _ask_for_state(self) -> None:
+        self._incomplete = False
+        for kind in self._kinds:
+            self._socket.subscribe(kind)
 
     def _expect(self, kind: str, count: int) -> None:
         if self._counts.get(kind, count) != count:
             self.losses += 1
-            self._incomplete.add(kind)
+            self._incomplete = True
         self._counts[kind] = count
 
     def _remember(self, event: Event) -> bool:

@@ -51,8 +51,10 @@ class Routes:
         return web.Response(body=to_document(event), content_type="application/json")
 
     async def _view(self, request: web.Request) -> web.Response:
-        published = self._hub.latest(f"image/{request.query.get('stack')}")
-        defaults = {name: published.data.get(name) for name in View.model_fields} if published else {}
+        stack = request.query.get("stack", "")
+        if (published := self._hub.latest(f"image/{stack}")) is None:
+            raise GroundrollError(f"There is no stack with an image named '{stack}'. /api/state/survey lists them.")
+        defaults = {name: published.data.get(name) for name in View.model_fields}
         view = _checked(View, defaults | dict(request.query))
         async with self._viewing:
             return _events_response(await asyncio.wrap_future(self._controls.view(view)))

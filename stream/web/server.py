@@ -11,7 +11,7 @@ from aiohttp import WSCloseCode, WSMsgType, web
 from aiohttp.typedefs import Handler
 
 from ...processors.errors import GroundrollError
-from ..addresses import LOOPBACK, split_address
+from ..addresses import LOOPBACK, is_loopback, split_address
 from ..controls import Controls
 from ..publish.documents import to_documents
 from ..publish.events import Event
@@ -27,6 +27,8 @@ MAX_REQUEST_BYTES = 2**16
 HEARTBEAT_S = 1.0
 # All that is unread goes in one message, up to these sizes: a viewer then costs one write and one redraw.
 BATCH_EVENTS, BATCH_BYTES = 500, 2**20
+# Bridges to containers and virtual machines, which no phone can reach.
+VIRTUAL_INTERFACES = ("docker", "br-", "virbr", "vEthernet", "vmnet")
 
 
 class WebServer(Service):
@@ -135,17 +137,11 @@ def network_address() -> str:
     """The IPv4 address by which a phone on the same network most likely reaches this machine."""
     import psutil
 
-    states = psutil.net_if_stats()
+    up = {name for name, state in psutil.net_if_stats().items() if state.isup}
     candidates = [
-        # Bridges of containers and virtual machines come last.
-        (
-            name.startswith(("docker", "br-", "virbr", "vEthernet", "vmnet")),
-            address.address.startswith("169.254."),
-            str(address.address),
-        )
-        for name, addresses in psutil.net_if_addrs().items()
-        for address in addresses
-        if address.family == socket.AF_INET and name in states and states[name].isup
-        if not ipaddress.ip_address(address.address).is_loopback
+        (name.startswith(VIRTUAL_INTERFACES), ipaddress.ip_address(entry.address).is_link_local, str(entry.address))
+        for name, entries in psutil.net_if_addrs().items()
+        for entry in entries
+        if name in up and entry.family == socket.AF_INET and not is_loopback(entry.address)
     ]
     return min(candidates)[-1] if candidates else LOOPBACK

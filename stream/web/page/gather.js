@@ -1,0 +1,110 @@
+// The last shot's traces in order of offset, each scaled to its own peak, with the positive lobes filled.
+import { byId, setText, show } from "./dom.js";
+import { fixed, joined } from "./format.js";
+import { axis, BAD, INK, plainText, Plot } from "./plot.js";
+import { arrayOf, latest, watch } from "./state.js";
+
+const MOST_TRACES = 96;
+const MOST_POINTS = 400;
+// The record is shown until the traces' mean envelope has fallen to this share of its peak above the noise.
+const QUIET_SHARE = 0.08;
+
+const plot = new Plot("gather-plot");
+
+const peakOf = (samples) => samples.reduce((peak, value) => Math.max(peak, Math.abs(value) || 0), 0);
+
+/** How many samples hold the wave train, so that a long quiet tail does not squeeze it. */
+function usefulLength(traces) {
+  const level = new Float32Array(traces[0].samples.length);
+  for (const { samples, peak } of traces) {
+    if (peak) samples.forEach((value, index) => (level[index] += Math.abs(value) / peak || 0));
+  }
+  const noise = level.slice().sort()[level.length >> 2];
+  const quiet = 2 * noise + QUIET_SHARE * (peakOf(level) - noise);
+  const last = level.findLastIndex((value) => value > quiet);
+  return last < 0 ? level.length : Math.min(level.length, Math.ceil(1.25 * (last + 1)));
+}
+
+/** The indices to draw: all of a short record, or each stretch's lowest and highest sample. */
+function thinned(samples, length) {
+  if (length <= MOST_POINTS) return [...Array(length).keys()];
+  const step = Math.ceil((2 * length) / MOST_POINTS);
+  const indices = [];
+  for (let start = 0; start < length; start += step) {
+    let [low, high] = [start, start];
+    for (let index = start; index < Math.min(start + step, length); index++) {
+      if (samples[index] < samples[low]) low = index;
+      if (samples[index] > samples[high]) high = index;
+    }
+    indices.push(Math.min(low, high), Math.max(low, high));
+  }
+  return indices;
+}
+
+/** Outlines and filled lobes of several traces, as two paths with a break after each trace. */
+function wiggles(traces, length, timeOf, width, colour) {
+  const [line, lobes] = [{ x: [], y: [] }, { x: [], y: [] }];
+  const add = (path, x, y) => path.x.push(x) && path.y.push(y);
+  for (const { samples, peak, place } of traces) {
+    let [before, timeBefore] = [0, timeOf(0)];
+    add(lobes, place, timeBefore);
+    for (const index of thinned(samples, length)) {
+      const [swing, time] = [(width * samples[index]) / peak || 0, timeOf(index)];
+      if (swing > 0 !== before > 0) add(lobes, place, timeBefore + ((time - timeBefore) * before) / (before - swing));
+      if (swing > 0) add(lobes, place + swing, time);
+      add(line, place + swing, time);
+      [before, timeBefore] = [swing, time];
+    }
+    add(lobes, place, timeBefore);
+    add(lobes, null, null);
+    add(line, null, null);
+  }
+  const common = { type: "scatter", mode: "lines", hoverinfo: "skip" };
+  return [
+    { ...common, ...lobes, fill: "toself", fillcolor: colour, line: { width: 0 } },
+    { ...common, ...line, line: { color: colour, width: 0.8 } },
+  ];
+}
+
+watch(["gather"], () => {
+  const event = latest("gather");
+  if (!show("gather", event?.data.stations.length)) return;
+  const { shot, component, stations, live, rate_hz, start_s } = event.data;
+  const offsets = arrayOf(event, "offset_m");
+  const located = offsets.every(Number.isFinite);
+  const every = Math.ceil(stations.length / MOST_TRACES);
+  const traces = arrayOf(event, "samples")
+    .map((samples, row) => ({ samples, name: stations[row], live: live[row], place: located ? offsets[row] : row + 1 }))
+    .sort((a, b) => a.place - b.place)
+    .filter((_, row) => row % every === 0)
+    .map((trace) => ({ ...trace, peak: peakOf(trace.samples) }));
+  const [first, last] = [traces[0].place, traces.at(-1).place];
+  const width = (1.1 * (last - first)) / (traces.length - 1) || 1;
+  const length = usefulLength(traces);
+  const timeOf = (index) => start_s + index / rate_hz;
+  const unused = traces.filter((trace) => !trace.live);
+  const labels = {
+    type: "scatter",
+    mode: "markers",
+    x: traces.map((trace) => trace.place),
+    y: traces.map(() => start_s),
+    marker: { symbol: "triangle-down", size: 8, color: traces.map((trace) => (trace.live ? INK : BAD)) },
+    cliponaxis: false,
+    hoverinfo: "text",
+    hovertext: traces.map(({ name, place }) => plainText(joined(name, located && `${fixed(place, 1)} m`))),
+  };
+  const notes = [every > 1 && `1 trace in ${every}`, unused.length && "red is not used"];
+  setText(byId("gather-caption"), joined(`no. ${shot}`, component, ...notes));
+  plot.draw(
+    [
+      ...wiggles(traces.filter((trace) => trace.live), length, timeOf, width, INK),
+      ...wiggles(unused, length, timeOf, width, BAD),
+      labels,
+    ],
+    {
+      xaxis: axis(located ? "Offset (m)" : "Trace", { range: [first - 1.2 * width, last + 1.2 * width], showgrid: false }),
+      yaxis: axis("Time after the blow (s)", { range: [timeOf(length - 1), start_s] }),
+      hovermode: "x",
+    },
+  );
+});

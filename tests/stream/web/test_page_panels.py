@@ -1,0 +1,175 @@
+"""The page on made-up events, whose right picture is known."""
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from groundroll.stream import controls
+from groundroll.stream.publish.events import Event
+from groundroll.stream.web import server
+from support.browser import PHONE, drag, open_page, pixel_of, plotted, wait_for_plot
+from support.staged import ODD_NAME, StagedSurvey, image_event, ridge_m_s, shot_event
+
+PANELS = 12
+
+
+@pytest.fixture(scope="module")
+def shared_page(browser, tmp_path_factory):
+    survey = StagedSurvey(tmp_path_factory.mktemp("survey"))
+    with (
+        server.WebServer(survey.hub, survey, "0") as web,
+        open_page(browser, web.url, expected_errors=["status of 400"]) as page,
+    ):
+        expect(page.locator(".js-plotly-plot")).to_have_count(PANELS - 1)
+        yield survey, page
+
+
+@pytest.fixture
+def survey(shared_page):
+    shared_page[0].requests.clear()
+    return shared_page[0]
+
+
+@pytest.fixture
+def page(shared_page):
+    return shared_page[1]
+
+
+def requested(page, survey):
+    """The next request that reaches the survey."""
+    while not survey.requests:
+        page.wait_for_timeout(20)
+    return survey.requests.pop()
+
+
+def test_a_name_that_looks_like_markup_shows_as_text(page):
+    for place in ("#status", "#warnings", "#shots", "#stations-plot"):
+        expect(page.locator(place)).to_contain_text(ODD_NAME)
+    assert page.locator("b").count() == 0
+
+
+def test_the_panels_state_their_results(page):
+    expect(page.locator("main section:visible")).to_have_count(PANELS)
+    expect(page.locator("#vs30")).to_have_text("Vs30 283 m/s 265 to 304 extrapolated", use_inner_text=True)
+    expect(page.locator("#site-classes")).to_contain_text("Eurocode 8 C")
+    expect(page.locator("#advice")).to_contain_text("Strike again")
+    expect(page.locator("#shots")).to_contain_text("Rejected double hit")
+    expect(page.locator("#slowness-caption")).to_contain_text("distant event · 333 m/s from 270°")
+
+
+def test_a_panel_with_nothing_to_show_is_hidden(page, survey):
+    section = survey.hub.latest("section")
+    survey.hub.publish(Event("section", removed=True))
+    expect(page.locator("#section")).to_be_hidden()
+    survey.hub.publish(section)
+    expect(page.locator("#section")).to_be_visible()
+
+
+@pytest.mark.parametrize("up", ["slowness", "velocity"])
+@pytest.mark.parametrize("across", ["wavelength", "frequency"])
+def test_ridge_picks_and_limits_agree_on_every_pair_of_axes(page, across, up):
+    def physical(trace):
+        velocity = np.array(trace["y"]) if up == "velocity" else 1000 / np.array(trace["y"])
+        return (np.array(trace["x"]) if across == "frequency" else velocity / trace["x"]), velocity
+
+    page.select_option("#across", across)
+    page.select_option("#up", up)
+    wait_for_plot(page, "image", f"/{across}.*{up}/i.test(layout.xaxis.title.text + layout.yaxis.title.text)")
+    ridge = "traces[0].x.map((x, i) => traces[0].y[traces[0].z.findIndex(row => row[i] > 0.95)] ?? NaN)"
+    frequency_hz, velocity_m_s = physical(plotted(page, "image", f"({{x: traces[0].x, y: {ridge}}})"))
+    found = np.isfinite(velocity_m_s)
+    assert found.mean() > 0.7
+    np.testing.assert_allclose(velocity_m_s[found], ridge_m_s(frequency_hz[found]), rtol=0.04)
+
+    traces = plotted(page, "image", "Object.fromEntries(traces.slice(1).map(({name, x, y}) => [name, {x, y}]))")
+    frequency_hz, velocity_m_s = physical(traces["Fundamental"])
+    np.testing.assert_allclose(velocity_m_s, ridge_m_s(frequency_hz))
+    assert frequency_hz.min() == pytest.approx(10)
+    for name, inside in (("Aliased", lambda metres: metres < 4.001), ("Unresolved", lambda metres: metres > 43.999)):
+        frequency_hz, velocity_m_s = physical(traces[name])
+        assert inside(velocity_m_s / frequency_hz).all()
+
+
+def test_hover_gives_values_and_a_zoom_outlasts_the_next_image(page, survey):
+    page.mouse.move(*pixel_of(page, "image", 20, ridge_m_s(20)))
+    expect(page.locator("#image-plot .hovertext")).to_contain_text("256 ± 7.7 m/s at 20.0 Hz")
+    drag(page, pixel_of(page, "image", 20, 200), pixel_of(page, "image", 40, 400))
+    wait_for_plot(page, "image", "layout.xaxis.range[0] > 19")
+    survey.hub.publish(image_event(shots=2))
+    expect(page.locator("#image-caption")).to_contain_text("2 shots")
+    assert plotted(page, "image", "layout.xaxis.range") == pytest.approx([20, 40], abs=0.5)
+    page.get_by_role("button", name="Reset zoom").click()
+    wait_for_plot(page, "image", "layout.xaxis.range[0] === 5")
+
+
+def test_dragging_over_picks_renumbers_that_stretch(page, survey):
+    page.click("#edit")
+    wait_for_plot(page, "image", "layout.dragmode === 'select'")
+    drag(page, pixel_of(page, "image", 34.5, 320), pixel_of(page, "image", 40.5, 400))
+    expect(page.locator("#edit-apply")).to_have_text("Apply to 6 picks")
+    page.select_option("#edit-change", "2")
+    page.click("#edit-apply")
+    assert requested(page, survey) == controls.EditPicks(stack="A", mode=1, fmin_hz=35, fmax_hz=40, new_mode=2)
+    survey.update("picks/A", edited=True)
+    page.click("#edit-reset")
+    assert requested(page, survey) == controls.ResetPicks(stack="A")
+    page.click("#edit")
+    wait_for_plot(page, "image", "layout.dragmode === 'zoom'")
+
+
+def test_another_estimator_is_fetched_and_follows_new_shots(page, survey):
+    page.select_option("#estimator", "capon")
+    view = controls.View(stack="A", component="Z", method="gated", estimator="capon")
+    assert requested(page, survey) == view
+    expect(page.locator("#image-caption")).to_contain_text("99 shots")
+    expect(page.locator("#edit")).to_be_hidden()
+    survey.hub.publish(image_event(shots=3))
+    assert requested(page, survey) == view
+    page.select_option("#estimator", "bartlett")
+    expect(page.locator("#image-caption")).to_contain_text("3 shots")
+
+
+def test_a_view_that_is_refused_says_why_and_falls_back(page, survey):
+    survey.refusal = "These stations have no horizontal channels."
+    page.select_option("#component", "R")
+    expect(page.locator("#notice")).to_contain_text(survey.refusal)
+    expect(page.locator("#component")).to_have_value("Z")
+    survey.refusal = ""
+    page.click("#notice-close")
+
+
+def test_a_channel_is_muted_and_the_trigger_paused(page, survey):
+    page.click("#list-stations")
+    page.get_by_role("button", name=f"Mute XX.{ODD_NAME}..DPZ").click()
+    assert requested(page, survey) == controls.Mute(channel=f"XX.{ODD_NAME}..DPZ")
+    page.keyboard.press("Escape")
+    page.click("#pause")
+    assert requested(page, survey) == controls.Pause()
+
+
+def test_the_tone_tells_an_accepted_shot_from_a_rejected_one(page, survey):
+    page.evaluate(
+        "() => {window.tones = []; OscillatorNode.prototype.stop = function () {tones.push(this.frequency.value)}}"
+    )
+    page.click("#tone")
+    for count, shot in ((2, shot_event(3)), (4, shot_event(4, accepted=False))):
+        survey.hub.publish(shot)
+        page.wait_for_function("count => tones.length === count", arg=count)
+    page.click("#tone")
+    _, accepted, rejected, _ = page.evaluate("tones")
+    assert accepted > 2 * rejected
+
+
+def test_a_phone_fits_needs_the_token_to_change_and_notices_a_silent_link(browser, tmp_path, monkeypatch):
+    monkeypatch.setenv("GROUNDROLL_TOKEN", "sledge+hammer")
+    survey = StagedSurvey(tmp_path)
+    with server.WebServer(survey.hub, survey, "0") as web, open_page(browser, web.url.split("#")[0], PHONE) as page:
+        expect(page.locator("#view-only")).to_be_visible()
+        expect(page.locator("#pause")).to_be_disabled()
+        assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
+        page.goto(web.url)
+        page.tap("#pause")
+        assert requested(page, survey) == controls.Pause()
+        monkeypatch.setattr(server, "HEARTBEAT_S", 3600)
+        expect(page.locator("#status")).to_contain_text("Connection lost")
+        expect(page.locator("#status")).to_contain_text("silent for 20 s")
