@@ -8,65 +8,94 @@ import numpy as np
 from ..arrays import Complexes, Floats, Integers
 from ..errors import GroundrollError
 from ..gather import Gather
-from .bands import RATE_HZ, fast_length, in_samples, phasors, power_of, smoothed, split_bands
+from .bands import RATE_HZ, fast_length, in_samples, phasors, split_bands
 from .channels import flat_channels
-from .clocks import absent_arrivals
-from .transient import Transient, find_transient
+from .layout import distances, near_pairs
+from .transient import SEEN_LEVEL, Transient, find_transient
 
 FREQUENCIES = 24
 LONGEST_S = 2.5
+MOST_STATIONS = 48
+NEIGHBOURS = 6
+# Twice the level of being seen: among many stations, noise alone lifts one or two to that.
+CLEAR_LEVEL = 2 * SEEN_LEVEL
 
 
 @dataclass(frozen=True, eq=False)
 class Arrivals:
-    """The stations that saw the blows.
+    """The loudest stations, and the wave's passage between near pairs of them.
+
+    Pairs are used because a wave stays recognisable from one station to the next even where the ground changes along
+    the array, or another mode takes the lead.
 
     Attributes:
-        rows: their rows in the gathers.
-        time_s: when half of the wave's energy has passed, from an arbitrary zero.
-        width_s: the time in which the middle half passes.
-        amplitude: the wave's peak, on an arbitrary scale.
-        phases: ``[F, N]``, the wave at ``frequency_hz``, of modulus near 1 wherever it is well recorded.
+        rows: the stations' rows in ``transient`` and in the gathers.
+        delay_s: ``[P]``, the group delay of ``first`` after ``second``.
+        likeness: ``[P]``, their correlation at that delay.
+        cross: ``[P, F]``, their cross-spectra at ``frequency_hz``, of modulus near 1 where both are well recorded.
     """
 
+    transient: Transient
     rows: Integers
     positions_m: Floats
-    time_s: Floats
-    width_s: Floats
-    amplitude: Floats
+    first: Integers
+    second: Integers
+    delay_s: Floats
+    likeness: Floats
     frequency_hz: Floats
-    phases: Complexes
+    cross: Complexes
 
-    def select(self, kept: Integers) -> "Arrivals":
-        per_station = (self.rows, self.positions_m, self.time_s, self.width_s, self.amplitude)
-        rows, positions_m, time_s, width_s, amplitude = (values[kept] for values in per_station)
-        return Arrivals(rows, positions_m, time_s, width_s, amplitude, self.frequency_hz, self.phases[:, kept])
+    @property
+    def amplitude(self) -> Floats:
+        return self.transient.amplitude[self.rows]
+
+    @property
+    def apart_m(self) -> Floats:
+        return distances(self.positions_m[self.first], self.positions_m[self.second])
+
+    def steps_m(self, sources_m: Floats) -> Floats:
+        """``[S, P]``, how much farther ``first`` is than ``second`` from each of some sources."""
+        offsets_m = distances(self.positions_m, sources_m[:, None])
+        steps_m: Floats = offsets_m[:, self.first] - offsets_m[:, self.second]
+        return steps_m
 
 
-def measure_arrivals(gathers: Sequence[Gather]) -> Arrivals:
-    """Align and sum the shots, then measure the sum. The gathers have the same rows; their sources are not used."""
+def summed_burst(gathers: Sequence[Gather]) -> Transient:
+    """The burst in the aligned sum of some shots, which have the same rows. Their sources are not used."""
     if not gathers or any(len(gather.live) != len(gathers[0].live) for gather in gathers):
         raise GroundrollError("Give one or more shots that have the same receivers in the same order.")
-    transient = _burst(_summed(gathers) if len(gathers) > 1 else gathers[0])
-    absent, _ = absent_arrivals(transient, gathers[0].positions_m, None)
-    rows = np.flatnonzero(transient.seen & ~absent)
+    return _burst(_summed(gathers) if len(gathers) > 1 else gathers[0])
+
+
+def measure_arrivals(transient: Transient, positions_m: Floats, most: int = MOST_STATIONS) -> Arrivals | None:
+    """Measure up to ``most`` stations. None if fewer than three places saw the burst."""
+    clear = transient.height > CLEAR_LEVEL
+    rows = np.flatnonzero(clear if clear.sum() >= 4 else transient.seen)
+    rows = np.sort(rows[np.argsort(-transient.amplitude[rows])[:most]])
+    if len(np.unique(positions_m[rows], axis=0)) < 3:
+        return None
+    first, second = near_pairs(positions_m[rows], NEIGHBOURS)
     span = slice(transient.span.start, min(transient.span.stop, transient.span.start + in_samples(LONGEST_S)))
     traces = transient.gated(rows, span)
+    length = fast_length(traces.shape[1] + in_samples(0.5))
+    spectra = np.fft.fft(traces / np.linalg.norm(traces, axis=1, keepdims=True), length)
+    delay_s, likeness = _envelope_peaks(abs(np.fft.ifft(spectra[first] * spectra[second].conj())))
 
-    # Squared power lets the main wave outweigh a long, weak coda.
-    passed = np.cumsum(np.square(smoothed(power_of(traces), 0.02), dtype=np.float64), axis=1)
-    passed /= passed[:, -1:].clip(1e-30)
-    early, middle, late = (np.clip((share - passed) / 0.05 + 0.5, 0, 1).sum(axis=1) for share in (0.25, 0.5, 0.75))
-
-    length = fast_length(max(traces.shape[1], in_samples(1.0)))
-    spectra = np.fft.fft(traces, length)[:, : length // 2]
-    size = abs(spectra) / abs(spectra).max(axis=1, keepdims=True).clip(1e-20)
-    share = np.cumsum(np.square(size).sum(axis=0) ** 0.7)
+    size = abs(spectra) / abs(spectra).max(axis=1, keepdims=True)
+    share = np.cumsum(np.square(size[:, : length // 2]).sum(axis=0) ** 0.7)
     bins = np.unique(np.searchsorted(share, np.linspace(0.04, 0.92, FREQUENCIES) * share[-1]))
     phases = phasors(np.angle(spectra[:, bins])) * (size / (size + 0.1))[:, bins]
-    positions_m, amplitude = gathers[0].positions_m[rows], transient.amplitude[rows]
-    times = middle / RATE_HZ, (late - early) / RATE_HZ
-    return Arrivals(rows, positions_m, *times, amplitude, bins * RATE_HZ / length, phases.T)
+    cross = phases[first] * phases[second].conj()
+    frequency_hz = bins * RATE_HZ / length
+    return Arrivals(transient, rows, positions_m[rows], first, second, delay_s, likeness, frequency_hz, cross)
+
+
+def _envelope_peaks(envelopes: Floats) -> tuple[Floats, Floats]:
+    """The lag in seconds, by a parabola through three samples, and the height of each circular correlation."""
+    length, best = envelopes.shape[1], envelopes.argmax(axis=1)
+    before, top, after = (envelopes[np.arange(len(best)), (best + side) % length] for side in (-1, 0, 1))
+    fraction = 0.5 * (after - before) / (2 * top - before - after).clip(1e-12)
+    return ((best + length // 2) % length - length // 2 + fraction) / RATE_HZ, top
 
 
 def _burst(gather: Gather) -> Transient:

@@ -35,6 +35,13 @@ def nearest_neighbours(positions_m: Floats, count: int) -> Integers:
     return _nearest(np.ascontiguousarray(positions_m, dtype=np.float64).tobytes(), count)
 
 
+def near_pairs(positions_m: Floats, count: int) -> tuple[Integers, Integers]:
+    """The two rows of each pair in which one is among the other's nearest ``count``."""
+    near = nearest_neighbours(positions_m, count)
+    own = np.arange(len(near))[:, None]
+    return np.divmod(np.unique(np.maximum(own, near) * len(near) + np.minimum(own, near)), len(near))
+
+
 @lru_cache(maxsize=16)
 def _nearest(packed: bytes, count: int) -> Integers:
     positions_m = np.frombuffer(packed).reshape(-1, 2)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Complexes, Floats, Integers, Mask
 from .bands import RATE_HZ, fast_length, in_samples, phasors
-from .layout import distances, nearest_neighbours
+from .layout import distances, near_pairs
 from .transient import Transient
 
 FEWEST_STATIONS = 6
@@ -71,8 +71,6 @@ def pair_phases(transient: Transient, positions_m: Floats, source_m: Floats, usa
 
 
 def _pairs(rays_m: Floats, offsets_m: Floats) -> tuple[Integers, Integers]:
-    near = nearest_neighbours(rays_m, NEIGHBOURS)
-    own = np.arange(len(near))[:, None]
-    first, second = np.divmod(np.unique(np.maximum(own, near) * len(near) + np.minimum(own, near)), len(near))
+    first, second = near_pairs(rays_m, NEIGHBOURS)
     alike = (rays_m[first] * rays_m[second]).sum(axis=1) > SAME_DIRECTION * offsets_m[first] * offsets_m[second]
     return first[alike], second[alike]

@@ -26,6 +26,14 @@ def blow_time(transient: Transient, offsets_m: Floats | None) -> float:
     """
     if offsets_m is None or not len(transient.leaders):
         return transient.time_s(transient.onset)
+    earliest, score = slant_stack(transient, offsets_m)
+    # The centroid of the summit is steadier from shot to shot than its highest sample.
+    summit = np.maximum(score - score.max() + 0.2 * np.ptp(score), 0) + 1e-20
+    return transient.time_s(earliest + float(np.average(np.arange(len(score)), weights=summit)))
+
+
+def slant_stack(transient: Transient, offsets_m: Floats) -> tuple[int, Floats]:
+    """The first sample at which the blow may have fallen, and ``S`` from there to the last."""
     bands, span = transient.bands, transient.span
     rows = _stations(transient, offsets_m)
     power = bands.power[:, rows, span]
@@ -33,7 +41,8 @@ def blow_time(transient: Transient, offsets_m: Floats | None) -> float:
     # A band far weaker than the station's strongest holds mostly that one's leakage.
     envelopes = power / (top + SEEN_LEVEL * bands.noise[:, rows] + 0.03 * top.max(axis=0) + 1e-20)[..., None]
     # Rays bend and modes take turns, so the far stations say less about the start than the near ones.
-    envelopes *= (1 / (offsets_m[rows] + 0.1 * offsets_m[rows].max() + 1e-9)).astype(np.float32)[:, None]
+    beyond_m = offsets_m[rows] - offsets_m[rows].min()
+    envelopes *= (1 / (beyond_m + 0.25 * beyond_m.max() + 1e-9)).astype(np.float32)[:, None]
 
     lead_m = float(np.median(offsets_m[transient.leaders]))
     earliest = transient.onset - in_samples(min(lead_m / SLOWEST_M_S, 1.5) + 0.05)
@@ -44,11 +53,7 @@ def blow_time(transient: Transient, offsets_m: Floats | None) -> float:
     padded = np.zeros((*top.shape, before + 2 * (power.shape[-1] + count)), np.float32)
     padded[..., before : before + power.shape[-1]] = envelopes
     slants = sliding_window_view(padded[..., earliest - span.start + before :], count, axis=-1)
-    score = slants[:, np.arange(len(rows)), delays].sum(axis=2).max(axis=1).sum(axis=0)
-
-    # The centroid of the summit is steadier from shot to shot than its highest sample.
-    summit = np.maximum(score - score.max() + 0.2 * np.ptp(score), 0) + 1e-20
-    return transient.time_s(earliest + float(np.average(np.arange(count), weights=summit)))
+    return earliest, slants[:, np.arange(len(rows)), delays].sum(axis=2).max(axis=1).sum(axis=0)
 
 
 def _stations(transient: Transient, offsets_m: Floats) -> Integers:
