@@ -37,8 +37,8 @@ groups:
 
       - alert: GroundrollShotsRejected
         expr: >-
-          increase(groundroll_shots_total{outcome="rejected"}[5m]) > 4
-          and ignoring (outcome)
+          sum by (instance) (increase(groundroll_shots_total{outcome="rejected"}[5m])) > 4
+          and on (instance)
           increase(groundroll_shots_total{outcome="rejected"}[5m])
           > ignoring (outcome) increase(groundroll_shots_total{outcome="accepted"}[5m])
         labels: {severity: warning}

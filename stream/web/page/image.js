@@ -9,7 +9,7 @@ import { selected } from "./selection.js";
 import { arrayOf, dataOf, touch, watch } from "./state.js";
 
 const LEAST_COLUMNS = 200;
-const MOST_ROWS = 1000;
+const ROWS = 400;
 const LIMIT_POINTS = 200;
 // On a wavelength axis, show this factor past each of the array's limits.
 const WAVELENGTH_MARGIN = 2;
@@ -40,7 +40,7 @@ function powerTrace(event, across, up) {
     ? evenly(frequencies[0], frequencies.at(-1), Math.max(LEAST_COLUMNS, frequencies.length))
     : wavelengthColumns(image, event.data);
   const ends = [velocities[0], velocities.at(-1)].map(up.of).sort((a, b) => a - b);
-  const y = evenly(...ends, Math.min(velocities.length, MOST_ROWS));
+  const y = evenly(...ends, ROWS);
   // Both measures of the upright axis are their own inverse.
   const z = resample(image, y.map(up.of), x, byFrequency ? (hz) => hz : (metres, velocity) => velocity / metres);
   return {
@@ -62,18 +62,18 @@ function powerTrace(event, across, up) {
 /** The hatched part of the image beyond a limiting wavelength: below it if `shorter`, else above. */
 function limitTrace(name, limitM, shorter, { x, y }, across, up) {
   const clamp = (value) => Math.min(Math.max(value, x[0]), x.at(-1));
-  const heights = evenly(y[0], y.at(-1), LIMIT_POINTS);
-  const edge = heights.map((height) => clamp(across.of(up.of(height) / limitM, up.of(height))));
+  const edgeAt = (height) => clamp(across.of(up.of(height) / limitM, up.of(height)));
   const side = shorter === (across === ACROSS.frequency) ? x.at(-1) : x[0];
-  if (!(limitM > 0) || edge.every((value) => value === side)) return [];
+  const heights = evenly(y[0], y.at(-1), LIMIT_POINTS).filter((height) => edgeAt(height) !== side);
+  if (!(limitM > 0) || heights.length === 0) return [];
   const colour = shorter ? "179,18,27" : "40,48,60";
   return {
     type: "scatter",
     mode: "lines",
     name,
     legendrank: 1002,
-    x: [side, ...edge, side],
-    y: [y[0], ...heights, y.at(-1)],
+    x: [side, ...heights.map(edgeAt), side],
+    y: [heights[0], ...heights, heights.at(-1)],
     fill: "toself",
     fillpattern: { ...HATCH, shape: shorter ? "/" : "\\", fgcolor: `rgb(${colour})` },
     line: { color: `rgba(${colour},0.8)`, width: 1.2 },
