@@ -1,0 +1,132 @@
+"""Live data from any number of SeedLink 3 and 4 servers."""
+
+import re
+import threading
+import time
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
+
+from ...processors.errors import GroundrollError
+from ..addresses import split_address
+from ..packets import Packet
+from ..times import SECOND_NS
+from .base import Delivery, SourceStatus
+from .live import IDLE_S, POSITION_VERSION, TIMEOUT_S, checked_position
+from .seedlink_connection import ANY_STATION
+from .seedlink_link import Link
+
+DEFAULT_PORT = 18000
+MERGE_NS = SECOND_NS  # how far one server may run ahead of another in a backlog
+REPORT_S = 0.25
+NAMED_STATIONS = 8
+
+
+class SeedLinkSource:
+    """A ``Source`` that reconnects for ever. A first run takes all that the servers still hold.
+
+    Args:
+        addresses: each server as ``HOST:PORT``.
+        stations: the stations to ask for, as ``STA`` or ``NET.STA``; None for all.
+        resume: the ``position()`` of an earlier source.
+        timeout_s: the longest wait for a connection, a reply or data.
+    """
+
+    live = True
+
+    def __init__(
+        self,
+        addresses: Sequence[str],
+        stations: Collection[str] | None = None,
+        resume: Mapping[str, Any] | None = None,
+        *,
+        timeout_s: float = TIMEOUT_S,
+    ) -> None:
+        typed = [addresses] if isinstance(addresses, str) else addresses
+        servers = {join_address(address): address for address in (split_address(text, DEFAULT_PORT) for text in typed)}
+        if not servers:
+            raise GroundrollError("Give at least one SeedLink server as HOST:PORT.")
+        self.status = SourceStatus(f"SeedLink {', '.join(servers)}", connected=False)
+        self._timeout_s = timeout_s
+        self._unheard = {name: _station_codes(name) for name in stations or ()}
+        self._saved = dict(checked_position(resume).get("servers", {}))
+        patterns = sorted(set(self._unheard.values())) or [ANY_STATION]
+        self._links = {
+            name: Link(address, patterns, self._saved.get(name, {}), self.status, timeout_s)
+            for name, address in servers.items()
+        }
+        self._first_data_at: float | None = None
+
+    def deliveries(self) -> Iterator[Delivery]:
+        wake, reported_at = threading.Event(), 0.0
+        try:
+            while True:
+                wake.clear()
+                for link in self._links.values():
+                    link.attend(wake)
+                packets = self._merge(wake)
+                if not packets or time.monotonic() - reported_at > REPORT_S:
+                    reported_at = time.monotonic()
+                    self._report()
+                if packets:
+                    self._first_data_at = self._first_data_at or time.monotonic()
+                else:
+                    wake.wait(IDLE_S)
+                yield packets
+        finally:
+            for link in self._links.values():
+                link.close()
+            self.status.connected = False
+
+    def position(self) -> dict[str, Any]:
+        servers = self._saved | {name: link.saved() for name, link in self._links.items()}
+        return {"version": POSITION_VERSION, "servers": servers}
+
+    def _merge(self, wake: threading.Event) -> list[Packet]:
+        """Take from whichever server is furthest behind, until that one has nothing ready."""
+        packets: list[Packet] = []
+        while True:
+            clocks = {link: clock for link in self._links.values() if (clock := link.clock_ns) is not None}
+            behind = min((link for link in clocks if link.ready), key=clocks.__getitem__, default=None)
+            if behind is None:
+                return packets
+            until_ns = min((clock + MERGE_NS for link, clock in clocks.items() if link is not behind), default=None)
+            if until_ns is not None and clocks[behind] > until_ns:
+                return packets
+            packets += behind.take(until_ns)
+            if not behind.ready:
+                wake.set()
+                return packets
+
+    def _report(self) -> None:
+        self.status.connected = any(link.connected for link in self._links.values())
+        problems = [
+            f"Nothing comes from the SeedLink server {name}: {link.trouble}. Check the server and the line to it; "
+            "groundroll keeps trying."
+            for name, link in self._links.items()
+            if link.trouble
+        ]
+        self.status.problem = " ".join(problems) or self._missing_stations()
+
+    def _missing_stations(self) -> str:
+        """Servers accept unknown stations without a word, so these are known only by their silence."""
+        if not self._unheard or time.monotonic() - (self._first_data_at or float("inf")) < self._timeout_s / 2:
+            return ""
+        channels = [channel for link in self._links.values() for channel in link.coverage.ends_ns()]
+        heard = {(network, channel.station) for channel in channels for network in (channel.network, "*")}
+        self._unheard = {name: codes for name, codes in self._unheard.items() if codes not in heard}
+        if not self._unheard:
+            return ""
+        names = ", ".join(sorted(self._unheard)[:NAMED_STATIONS])
+        more = f" and {len(self._unheard) - NAMED_STATIONS} more" if len(self._unheard) > NAMED_STATIONS else ""
+        return f"SeedLink has no data for {names}{more}. Check their codes in the station file, and their power."
+
+
+def join_address(address: tuple[str, int]) -> str:
+    host, port = address
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def _station_codes(name: str) -> tuple[str, str]:
+    """Network and station. What could break a command's line matches any character instead."""
+    network, dot, station = re.sub(r"[^!-~]", "?", name.strip()).partition(".")
+    return (network or "*", station.partition(".")[0]) if dot else ("*", network)
