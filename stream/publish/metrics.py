@@ -5,7 +5,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric, SummaryMetricFamily
+from prometheus_client.core import CounterMetricFamily as Counter
+from prometheus_client.core import GaugeMetricFamily as Gauge
+from prometheus_client.core import Metric, SummaryMetricFamily
 from prometheus_client.registry import Collector
 
 from .hub import Hub
@@ -13,8 +15,6 @@ from .hub import Hub
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 # The processor reports each second. After this long without a report it is taken to hang.
 STALE_S = 15.0
-
-Counter, Gauge = CounterMetricFamily, GaugeMetricFamily
 
 # Each row: a field of an event, then the metric's type, name and help.
 _PROCESSOR = (
@@ -63,9 +63,8 @@ def _data(hub: Hub, topic: str) -> Mapping[str, Any]:
     return event.data if event else {}
 
 
-def _family(
-    kind: type[Counter | Gauge], name: str, text: str, labels: list[str], values: Mapping[tuple[str, ...], Any]
-) -> Metric:
+def _family(kind: type[Counter | Gauge], name: str, text: str, labels: list[str], values: Mapping[Any, Any]) -> Metric:
+    """``values`` maps a tuple of label values to a number, or to None where that is not known."""
     family = kind(f"groundroll_{name}", text, labels=labels)
     for names, value in values.items():
         if value is not None:

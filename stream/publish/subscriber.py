@@ -8,8 +8,9 @@ from typing import Self
 import zmq
 
 from ...processors.errors import GroundrollError
+from ..endpoints import full_endpoint
 from .events import Event
-from .zeromq import HEARTBEAT, HEARTBEAT_S, full_endpoint
+from .zeromq import DEFAULT_PORT, HEARTBEAT, HEARTBEAT_S
 
 KINDS = (
     *("status", "survey", "stations", "envelope", "shot", "gather", "image", "picks"),
@@ -37,14 +38,14 @@ class Subscriber:
         self._kinds = [kinds] if isinstance(kinds, str) else list(kinds) or list(KINDS)
         if unknown := [kind for kind in self._kinds if kind not in KINDS]:
             raise GroundrollError(f"There is no kind of event named {unknown[0]}. The kinds are {', '.join(KINDS)}.")
-        endpoint = full_endpoint(endpoint)
+        endpoint = full_endpoint(endpoint, DEFAULT_PORT)
         self.state: dict[str, Event] = {}
         self.losses = 0
         self._timeout_s = timeout_s
         self._run_id = ""
         self._counts: dict[str, int] = {}
         self._incomplete = False
-        self._socket = zmq.Context.instance().socket(zmq.SUB)
+        self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.SUB)
         self._socket.linger = 0
         self._socket.ipv6 = "[" in endpoint
         # Pings notice a publisher that lost power, whose connection would otherwise stay open.
@@ -57,7 +58,7 @@ class Subscriber:
         except zmq.ZMQError as error:
             self.close()
             raise GroundrollError(
-                f"Cannot subscribe to {endpoint}: {zmq.strerror(error.errno)}. Give the publisher's host and port."
+                f"Cannot subscribe to {endpoint}: {zmq.strerror(error.errno or 0)}. Give the publisher's host and port."
             ) from None
 
     def receive(self, timeout_s: float | None = None) -> Event | None:

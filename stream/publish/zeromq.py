@@ -15,7 +15,7 @@ import zmq
 import zmq.asyncio
 
 from ...processors.errors import GroundrollError
-from ..addresses import LOOPBACK, split_address
+from ..endpoints import full_endpoint
 from ..limits import MAX_MESSAGE_BYTES
 from .events import Event
 from .hub import Hub
@@ -33,18 +33,6 @@ MAX_SUBSCRIPTION_BYTES = 1024
 SUBSCRIBE = b"\x01"
 
 
-def full_endpoint(text: str) -> str:
-    """Complete ``HOST:PORT`` or ``PORT`` to a ZeroMQ endpoint."""
-    scheme, _, address = text.strip().rpartition("://")
-    if scheme == "ipc":
-        return text.strip()
-    if scheme.lower() not in ("", "tcp"):
-        raise GroundrollError(f"{text} is not a ZeroMQ endpoint. Give one such as tcp://{LOOPBACK}:{DEFAULT_PORT}.")
-    host, port = split_address(address.rstrip("/").replace(":*", ":0"), DEFAULT_PORT)
-    host = LOOPBACK if host.lower() == "localhost" else f"[{host}]" if ":" in host else host
-    return f"tcp://{host}:{port}"
-
-
 def _topic(event: Event) -> bytes:
     return event.topic.encode(errors="replace")
 
@@ -58,7 +46,7 @@ class ZeroMQPublisher(Service):
 
     def __init__(self, hub: Hub, endpoint: str) -> None:
         super().__init__(hub)
-        self.endpoint = full_endpoint(endpoint)
+        self.endpoint = full_endpoint(endpoint, DEFAULT_PORT)
         self._run_id = secrets.token_hex(8)
         self._counts: Counter[str] = Counter()
         # Removals stay in here, for the subscriber that missed one.
@@ -84,7 +72,7 @@ class ZeroMQPublisher(Service):
             socket.bind(self.endpoint)
         except zmq.ZMQError as error:
             raise GroundrollError(
-                f"Cannot publish on {self.endpoint}: {zmq.strerror(error.errno)}. "
+                f"Cannot publish on {self.endpoint}: {zmq.strerror(error.errno or 0)}. "
                 "Give --publish a free port on an address of this machine."
             ) from None
         self.endpoint = socket.getsockopt_string(zmq.LAST_ENDPOINT)

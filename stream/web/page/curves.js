@@ -5,6 +5,9 @@ import { ACCENT, axis, logAxis, Plot } from "./plot.js";
 import { selected } from "./selection.js";
 import { dataOf, watch } from "./state.js";
 
+// Ellipticity grows without bound where the vertical motion vanishes.
+const LARGEST_RATIO = 5;
+
 /** A panel that shows while `figureOf` has something to draw from its data, and redraws when that data is new. */
 function panel(id, dataNow, figureOf) {
   const plot = new Plot(`${id}-plot`);
@@ -24,25 +27,29 @@ function phaseFigure({ curves }) {
   return { traces: curveTraces(curves), layout };
 }
 
-function pointFigure(id, x, y, title, hover) {
-  if (!y.some(Number.isFinite)) return null;
+function stackFigure(id, trace, yaxis) {
+  if (!trace.y.some(Number.isFinite)) return null;
   setText(byId(`${id}-caption`), `stack ${selected().stack}`);
-  const hovertemplate = `${hover} at %{x:.1f} Hz<extra></extra>`;
   return {
-    traces: [{ type: "scatter", mode: "markers", x, y, marker: { color: ACCENT, size: 6 }, hovertemplate }],
-    layout: { xaxis: axis(ACROSS.frequency.title), yaxis: axis(title, { rangemode: "tozero" }) },
+    traces: [{ type: "scatter", mode: "markers", marker: { color: ACCENT, size: 6 }, ...trace }],
+    layout: { xaxis: axis(ACROSS.frequency.title), yaxis },
   };
+}
+
+function groupFigure({ frequency_hz: x, velocity_m_s: y }) {
+  const hovertemplate = "%{y:.0f} m/s at %{x:.1f} Hz<extra></extra>";
+  return stackFigure("group", { x, y, hovertemplate }, axis("Group velocity (m/s)", { rangemode: "tozero" }));
+}
+
+function ellipticityFigure({ frequency_hz: x, ratio: y, sigma }) {
+  const hovertemplate = "%{y:.2f} at %{x:.1f} Hz<extra></extra>";
+  const error_y = sigma && { array: sigma, color: ACCENT, thickness: 1, width: 2 };
+  const autorangeoptions = { clipmin: -LARGEST_RATIO, clipmax: LARGEST_RATIO };
+  const yaxis = axis("Radial / vertical (retrograde > 0)", { rangemode: "tozero", zeroline: true, autorangeoptions });
+  return stackFigure("ellipticity", { x, y, error_y, hovertemplate }, yaxis);
 }
 
 panel("site", () => dataOf("picks/site"), phaseFigure);
 panel("passive", () => dataOf("picks/passive"), phaseFigure);
-panel(
-  "group",
-  () => selected()?.picks?.data.group,
-  (group) => pointFigure("group", group.frequency_hz, group.velocity_m_s, "Group velocity (m/s)", "%{y:.0f} m/s"),
-);
-panel(
-  "ellipticity",
-  () => selected()?.picks?.data.ellipticity,
-  ({ frequency_hz, ratio }) => pointFigure("ellipticity", frequency_hz, ratio, "Radial / vertical", "%{y:.2f}"),
-);
+panel("group", () => selected()?.picks?.data.group, groupFigure);
+panel("ellipticity", () => selected()?.picks?.data.ellipticity, ellipticityFigure);

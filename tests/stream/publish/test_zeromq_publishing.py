@@ -7,11 +7,12 @@ import pytest
 import zmq
 
 from groundroll.processors.errors import GroundrollError
+from groundroll.stream.endpoints import full_endpoint
 from groundroll.stream.publish import zeromq
 from groundroll.stream.publish.events import Event
 from groundroll.stream.publish.hub import Hub
 from groundroll.stream.publish.subscriber import KINDS, Subscriber
-from groundroll.stream.publish.zeromq import ZeroMQPublisher, full_endpoint
+from groundroll.stream.publish.zeromq import ZeroMQPublisher
 from support.commands import free_port, wait_until
 from support.outside import REPOSITORY
 from support.staged import StagedSurvey, image_event, shot_event
@@ -136,7 +137,7 @@ def test_iteration_ends_at_the_timeout_although_heartbeats_go_on(monkeypatch):
     ],
 )
 def test_endpoints_are_completed_and_mean_loopback_unless_told(typed, endpoint):
-    assert full_endpoint(typed) == endpoint
+    assert full_endpoint(typed, 5557) == endpoint
 
 
 def test_mistakes_name_their_remedy():
