@@ -7,6 +7,7 @@ from ..processors.arrays import Floats, Integers, Mask
 from .packets import ChannelId
 
 Point: TypeAlias = tuple[float, float]
+SAME_PLACE_M = 0.001
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,9 @@ class Window:
     """C channels over one stretch of time, at one rate.
 
     Attributes:
-        samples: float32 ``[C, T]``.
+        samples: float32 ``[C, T]``, NaN where a channel has a gap.
         start_ns: int64 ``[C]``, the exact time of each channel's first sample.
-        present: ``[C]``, false where a channel's data did not arrive; its samples are then zero.
+        present: ``[C]``, false where none of a channel's data arrived.
         placements: for each channel, None where its position is not known.
     """
 

@@ -1,0 +1,1 @@
+"""Finding blows in continuous data."""

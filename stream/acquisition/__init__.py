@@ -1,0 +1,1 @@
+"""From packets to shots: ring buffers, the trigger and the cutter."""
