@@ -1,0 +1,96 @@
+"""Slow work, such as inversions and figures, kept away from the thread that makes images."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+Outcome = TypeVar("Outcome")
+
+MOST_WORKERS = 8
+# Fewer jobs than this are done before worker processes would have started.
+WORTH_PROCESSES = 8
+
+
+def cores() -> int:
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(available, MOST_WORKERS)
+
+
+def process_pool(workers: int) -> ProcessPoolExecutor:
+    """Workers that leave Ctrl-C to their parent, give way to it, and end when it ends."""
+    return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _become_worker)
+
+
+def _become_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(os, "nice"):
+        os.nice(5)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+class Jobs:
+    """Named jobs, of which only the latest of each name matters. Callbacks run inside ``step``.
+
+    ``apart`` keeps even a single job in another process, where it cannot hold the interpreter's lock against a shot.
+    """
+
+    def __init__(self, wake: Callable[[], object], failed: Callable[[BaseException], None], *, apart: bool) -> None:
+        self._wake, self._failed, self._apart = wake, failed, apart
+        self._waiting: dict[str, tuple[Callable[[], Any], Callable[[Any], None] | None]] = {}
+        self._running: dict[str, tuple[Future[Any], Callable[[Any], None] | None]] = {}
+        self._executor: Executor | None = None
+        self._width = 1
+
+    def __len__(self) -> int:
+        return len(self._waiting) + len(self._running)
+
+    def want(self, name: str, job: Callable[[], Outcome], done: Callable[[Outcome], None] | None = None) -> None:
+        self._waiting[name] = job, done
+
+    def step(self) -> bool:
+        """Hand over finished jobs and start waiting ones. Tells whether any had finished."""
+        finished = [name for name, (future, _) in self._running.items() if future.done()]
+        for name in finished:
+            future, done = self._running.pop(name)
+            if error := future.exception():
+                self._failed(error)
+            elif done is not None:
+                done(future.result())
+        while len(self._running) < self._width:
+            name = next((name for name in self._waiting if name not in self._running), "")
+            if not name:
+                break
+            self._start(name)
+        return bool(finished)
+
+    def close(self) -> None:
+        if self._executor is not None:
+            self._executor.shutdown(cancel_futures=True)
+
+    def _start(self, name: str) -> None:
+        if self._executor is None:
+            self._executor = self._new_executor()
+        job, done = self._waiting.pop(name)
+        try:
+            future = self._executor.submit(job)
+        except BrokenExecutor:
+            self._executor = self._new_executor()
+            future = self._executor.submit(job)
+        future.add_done_callback(lambda _: self._wake())
+        self._running[name] = future, done
+
+    def _new_executor(self) -> Executor:
+        if not self._apart and len(self._waiting) < WORTH_PROCESSES:
+            return ThreadPoolExecutor(1)
+        self._width = max(cores() - self._apart, 1)
+        return process_pool(self._width)

@@ -1,0 +1,1 @@
+"""What a survey keeps on disk in order to resume."""

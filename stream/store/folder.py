@@ -1,0 +1,89 @@
+"""Opening an output folder: one process at a time, and only with the settings that made it."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from ...processors.errors import GroundrollError
+from ..output.writing import make_folder, read_summary
+from ..settings import Settings
+from ..shots import SAME_PLACE_M, Point
+from .store import STORE_NAME, Store
+
+# These change no shot and no stack. The files' names are free too: their positions are compared instead.
+FREE_SETTINGS = {"http", "publish", "mqtt", "max_wait", "passive", "invert", "water_table", "stations", "sources"}
+
+
+@contextmanager
+def open_store(folder: Path, *, durable: bool) -> Iterator[Store]:
+    """The folder's store, locked against other processes. The lock ends with the process, however that ends."""
+    make_folder(folder)
+    lock = FileLock(folder / ".lock", timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise GroundrollError(f"Another groundroll is using {folder}. Stop it, or choose another --out.") from None
+    try:
+        read_summary(folder)
+        for pattern in (".*.part", "stacks/*/.*.part"):
+            for unfinished in folder.glob(pattern):
+                unfinished.unlink()
+        store = Store(folder, durable=durable)
+        with closing(store.database):
+            yield store
+    finally:
+        lock.release()
+
+
+def adopt_settings(store: Store, folder: Path, settings: Settings, stations: Mapping[str, Point]) -> None:
+    """Record the settings, or refuse them if they would mix two surveys.
+
+    A survey that never gave an image is begun again, so that a wrong flag can simply be corrected.
+    """
+    stored = store.note("settings")
+    known = store.note("stations") or {}
+    if stored is not None and (conflict := _conflict(stored, known, settings, stations)):
+        if store.note("imaged"):
+            raise GroundrollError(
+                f"{folder} holds a survey made with {conflict}. "
+                "Repeat its settings to resume it, or choose another --out."
+            )
+        store.clear()
+        known = {}
+    store.keep("stations", known | dict(stations))
+    store.keep("settings", settings.model_dump(mode="json", exclude={"mqtt"}))
+
+
+def require_survey(folder: Path) -> None:
+    if not (folder / STORE_NAME).is_file():
+        raise GroundrollError(f"{folder} holds no survey. Give the --out folder of an earlier run or replay.")
+
+
+def _conflict(
+    stored: dict[str, Any], known: dict[str, Point], settings: Settings, stations: Mapping[str, Point]
+) -> str:
+    before = Settings.checked(stored)
+    for name in sorted(Settings.model_fields.keys() - FREE_SETTINGS):
+        if (old := getattr(before, name)) != (new := getattr(settings, name)):
+            return f"{_as_flag(name, old)}, and this run has {_as_flag(name, new)}"
+    for station in known.keys() & stations.keys():
+        if math.dist(known[station], stations[station]) > SAME_PLACE_M:
+            return (
+                f"station {station} at {_as_text(known[station])}, and this run has it at {_as_text(stations[station])}"
+            )
+    return ""
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, tuple | list):
+        return ",".join(map(_as_text, value))
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _as_flag(name: str, value: object) -> str:
+    flag = f"--{name.replace('_', '-')}"
+    return f"no {flag}" if value is None or value is False else flag if value is True else f"{flag} {_as_text(value)}"

@@ -1,0 +1,1 @@
+"""From shots to results: judging, stacking, picking and combining."""

@@ -1,0 +1,39 @@
+"""What the crew's commands add up to."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from ..controls import Command, EditPicks, MoveSource, Mute, Pause, ResetPicks, Withdraw
+from ..shots import Point
+
+
+class Decisions:
+    """The state after a list of commands. A stored ``MoveSource`` always names its first shot."""
+
+    def __init__(self, commands: Iterable[Command] = ()) -> None:
+        self.withdrawn: set[int] = set()
+        self.muted: frozenset[str] = frozenset()
+        self.paused = False
+        self.edits: defaultdict[str, list[EditPicks]] = defaultdict(list)
+        self._moves: list[MoveSource] = []
+        for command in commands:
+            self.apply(command)
+
+    def apply(self, command: Command) -> None:
+        match command:
+            case Withdraw(shot=shot, withdrawn=withdrawn):
+                self.withdrawn = self.withdrawn | {shot} if withdrawn else self.withdrawn - {shot}
+            case Mute(channel=channel, muted=muted):
+                self.muted = self.muted | {channel} if muted else self.muted - {channel}
+            case Pause(paused=paused):
+                self.paused = paused
+            case MoveSource():
+                self._moves.append(command)
+            case EditPicks(stack=stack):
+                self.edits[stack].append(command)
+            case ResetPicks(stack=stack):
+                self.edits.pop(stack, None)
+
+    def source_of(self, shot: int, recorded_m: Point | None) -> Point | None:
+        """Where a shot was struck: the crew's last word, or else what its file or the settings say."""
+        return next((move.source_m for move in reversed(self._moves) if (move.from_shot or 0) <= shot), recorded_m)
