@@ -55,11 +55,11 @@ def invert(
     write_profile(out, profile)
     inputs = {"curves": site.path.name, "stack": stack, "nodes": nodes.name if nodes else None}
     update_summary(out, profile_summary(profile) | {"inversion": inputs | options})
-    _show(profile)
+    show_profile(profile)
     print(f"Wrote profile.csv, layers.csv, fit.csv, profile.png and summary.json in {out}")
 
 
-def _show(profile: "Profile") -> None:
+def show_profile(profile: "Profile") -> None:
     if math.isfinite(profile.vs30_m_s):
         print(
             f"Vs30 {profile.vs30_m_s:.0f} m/s, 95 % bounds {profile.vs30_low_m_s:.0f} to {profile.vs30_high_m_s:.0f}"

@@ -65,7 +65,7 @@ class Hub:
 
     @contextmanager
     def subscribe(self, wake: Callable[[], object]) -> Iterator[Mailbox]:
-        """A mailbox that starts with the present state. ``wake`` is called, on the publisher's thread, for each event."""
+        """A mailbox that starts with the present state. ``wake`` is called for each event, and must not block."""
         mailbox = Mailbox(wake)
         with self._lock:
             for event in self._latest.values():

@@ -1,0 +1,61 @@
+"""The thread that takes data in. The store is its queue, so it never waits for imaging and never drops a shot."""
+
+import queue
+import threading
+from collections.abc import Callable
+from contextlib import closing
+
+from ..acquisition.acquisition import Cut, holdoff_s
+from ..shots import Shot, Window
+from ..store.store import Store
+from ..times import to_ns
+from .intake import TICK_S, Intake
+
+QUIET_WINDOWS_QUEUED = 16
+
+
+class Ingest(threading.Thread):
+    """Leaves the numbers of new and repaired shots in ``changed``, and windows of noise in ``quiet``."""
+
+    def __init__(self, intake: Intake, store: Store, wake: Callable[[], object]) -> None:
+        super().__init__(name="ingest", daemon=True)
+        self.intake = intake
+        self.changed: queue.SimpleQueue[int] = queue.SimpleQueue()
+        self.quiet: queue.Queue[Window] = queue.Queue(QUIET_WINDOWS_QUEUED)
+        self.dropped_windows = 0
+        self.stopping = threading.Event()
+        self.ended = False
+        self.error: BaseException | None = None
+        self._store, self._wake = store, wake
+
+    def run(self) -> None:
+        try:
+            with closing(self.intake.cuts()) as batches:
+                for cuts in batches:
+                    self._keep(cuts)
+                    if self.stopping.is_set():
+                        self._keep(self.intake.last_cuts())
+                        break
+            self.intake.close()
+        except BaseException as error:
+            self.error = error
+        finally:
+            self.ended = True
+            self._wake()
+
+    def _keep(self, cuts: list[Cut]) -> None:
+        for cut in cuts:
+            if not isinstance(cut, Shot):
+                self._queue_quiet(cut)
+            elif number := self._store.add_shot(cut, same_within_ns=to_ns(holdoff_s(self.intake.settings))):
+                self.changed.put(number)
+            self._wake()
+
+    def _queue_quiet(self, window: Window) -> None:
+        """A replay can wait for room. A live stream cannot, and more noise will come."""
+        while self.quiet.full() and not self.intake.source.live and not self.stopping.wait(TICK_S / 5):
+            pass
+        try:
+            self.quiet.put_nowait(window)
+        except queue.Full:
+            self.dropped_windows += 1

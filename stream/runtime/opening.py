@@ -1,0 +1,149 @@
+"""Putting a processor together for a recording, a live source or a finished folder."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...processors.errors import GroundrollError
+from ..acquisition.acquisition import Scope
+from ..files.geometry import Geometry
+from ..files.recording import open_recording
+from ..publish.hub import Hub
+from ..settings import Settings
+from ..sources.archive import Archive
+from ..sources.base import Source
+from ..store.folder import adopt_settings, open_store, require_survey
+from ..store.store import Store
+from .chunks import ChunkedIntake, weakest_of_strongest, worth_sharing
+from .intake import Intake, LiveIntake
+from .processor import Processor
+
+
+@dataclass(frozen=True)
+class Run:
+    """A processor that is ready to ``run``, the hub that it publishes to, and where it can be reached."""
+
+    processor: Processor
+    hub: Hub
+    page_url: str | None
+    endpoint: str | None
+
+
+@contextmanager
+def open_replay(
+    paths: Sequence[Path], settings: Settings, out: Path, *, speed: float = 0, scheduler: str | None = None
+) -> Iterator[Run]:
+    """Replay archives or shot files, flat out unless ``speed`` gives a multiple of real time."""
+    recording = open_recording([path.absolute() if scheduler else path for path in paths], settings)
+    recording.check_geometry()
+    geometry, archive = recording.geometry, recording.content if isinstance(recording.content, Archive) else None
+    if not 0 <= speed < float("inf") or (speed and scheduler):
+        raise GroundrollError("--speed is a multiple of real time, such as 1 or 10, and does not go with --scheduler.")
+    if archive is None and (settings.shots or scheduler):
+        raise GroundrollError("--shots and --scheduler are for continuous records. Leave them out for shot files.")
+
+    def intake(store: Store) -> Intake:
+        if archive is None:
+            return Intake(recording.source(skip=store.files.keys()), settings, geometry, speed=speed)
+        scope = Scope(
+            weakest=weakest_of_strongest(archive, settings, geometry, settings.shots) if settings.shots else 0
+        )
+        if scheduler or (not speed and worth_sharing(archive)):
+            return ChunkedIntake(archive, settings, geometry, scope, scheduler)
+        return Intake(recording.source(), settings, geometry, scope, speed)
+
+    with _open(settings, geometry, out, intake, durable=False) as run:
+        yield run
+
+
+@contextmanager
+def open_live(
+    settings: Settings, out: Path, *, seedlink: Sequence[str] = (), zmq: str | None = None, watch: Path | None = None
+) -> Iterator[Run]:
+    """Take a live source: SeedLink servers, a ZeroMQ endpoint, or a folder that a seismograph saves into."""
+    if bool(seedlink) + (zmq is not None) + (watch is not None) != 1:
+        raise GroundrollError("Give one kind of live source: --seedlink HOST:PORT, --zmq ENDPOINT or --watch DIR.")
+    if settings.shots:
+        raise GroundrollError("--shots needs a finished record. Leave it out, or use groundroll replay.")
+    geometry = Geometry(settings)
+    if watch is None:
+        _require_geometry(settings, geometry)
+
+    def intake(store: Store) -> Intake:
+        if watch is not None:
+            from ..sources.watch import WatchSource
+
+            files = WatchSource(watch, settings, set(store.files))
+            return Intake(files, settings, files.geometry)
+        checkpoint = store.note("checkpoint") or {}
+        kind = "seedlink" if seedlink else "zmq"
+        resume = checkpoint.get("position") if store.note("source") == kind else None
+        source: Source
+        if zmq is not None:
+            from ..sources.zeromq import ZeroMQSource
+
+            source = ZeroMQSource(zmq, resume)
+        else:
+            from ..sources.seedlink import SeedLinkSource
+
+            source = SeedLinkSource(seedlink, resume=resume)
+        store.keep("source", kind)
+        return LiveIntake(source, settings, geometry, store, out)
+
+    with _open(settings, geometry, out, intake, durable=True) as run:
+        yield run
+
+
+@contextmanager
+def open_finished(folder: Path, http: str | None = None) -> Iterator[Run]:
+    """Show an output folder again, from its stored shots. Its files change only if a command is given."""
+    require_survey(folder)
+    with open_store(folder, durable=True) as store:
+        stored = store.note("settings")
+        if stored is None:
+            raise GroundrollError(f"The run in {folder} stopped before it began. Run it again.")
+        settings = Settings.checked(stored | {"http": http, "publish": None, "mqtt": None})
+        with _published(settings, store, folder, None) as run:
+            yield run
+
+
+def _require_geometry(settings: Settings, geometry: Geometry) -> None:
+    if not geometry.stations() and settings.spacing is None:
+        raise GroundrollError(
+            "The stations' positions are unknown. Give --stations FILE (station,x,y) or --spacing METRES."
+        )
+    if settings.source is None and settings.sources is None:
+        raise GroundrollError("The source's position is unknown. Give --source X[,Y], --sources FILE or --source auto.")
+
+
+@contextmanager
+def _open(
+    settings: Settings, geometry: Geometry, out: Path, intake: Callable[[Store], Intake], *, durable: bool
+) -> Iterator[Run]:
+    with open_store(out, durable=durable) as store:
+        adopt_settings(store, out, settings, geometry.stations())
+        with _published(settings, store, out, intake(store)) as run:
+            yield run
+
+
+@contextmanager
+def _published(settings: Settings, store: Store, out: Path, intake: Intake | None) -> Iterator[Run]:
+    hub = Hub()
+    processor = Processor(settings, store, out, hub, intake)
+    page_url = endpoint = None
+    with ExitStack() as publishers:
+        if settings.http and settings.http != "off":
+            from ..web.server import WebServer
+
+            page_url = publishers.enter_context(WebServer(hub, processor, settings.http)).url
+        if settings.publish:
+            from ..publish.zeromq import ZeroMQPublisher
+
+            endpoint = publishers.enter_context(ZeroMQPublisher(hub, settings.publish)).endpoint
+        if settings.mqtt:
+            from ..publish.mqtt import MqttPublisher
+
+            broker = publishers.enter_context(MqttPublisher(hub, settings.mqtt))
+            processor.monitor.notices.append(lambda: broker.problem)
+        yield Run(processor, hub, page_url, endpoint)

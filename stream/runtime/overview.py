@@ -1,0 +1,154 @@
+"""The survey as a whole: its stacks, its warnings, the last shot's traces, and whether it has failed."""
+
+from typing import Any
+
+from ...processors.errors import GroundrollError
+from .. import limits
+from ..acquisition.acquisition import LOWEST_RATE_HZ
+from ..controls import Command, EditPicks, Mute
+from ..publish.events import Event
+from ..publish.hub import Hub
+from ..survey import findings, messages
+from ..survey.components import components_of
+from ..survey.faults import described
+from ..survey.judge import Verdict
+from ..survey.survey import Survey
+from .intake import Intake
+from .monitor import Monitor
+
+
+class Overview:
+    """Publishes the ``survey``, ``advice``, ``gather`` and ``slowness`` events, and gives the summary's fields."""
+
+    def __init__(self, survey: Survey, monitor: Monitor, intake: Intake | None, hub: Hub) -> None:
+        self.faults: list[str] = []
+        self._survey, self._monitor, self._intake, self._hub = survey, monitor, intake, hub
+        self._fields: dict[str, Any] = {}
+        self._shown: object = None
+
+    def check(self, command: Command) -> None:
+        """Refuse a command that names something which does not exist."""
+        if isinstance(command, Mute) and command.muted:
+            names = {name for row in self._monitor.stations for name in (row["station"], *row["channels"])}
+            if self._survey.judge.verdicts:
+                names |= set(map(str, self._survey.shot(len(self._survey.judge.verdicts)).window.channels))
+            if command.channel not in names | self._survey.layout.stations.keys():
+                raise GroundrollError(
+                    f"There is no station or channel {command.channel}. Choose from {findings.listed(names)}."
+                )
+        if isinstance(command, EditPicks) and self._hub.latest(f"picks/{command.stack}") is None:
+            stacks = findings.listed(event.key for event in self._hub.state() if event.kind == "picks")
+            raise GroundrollError(f"There are no picks of {command.stack}. Choose from: {stacks or 'none yet'}.")
+
+    def publish(self) -> None:
+        survey, current = self._survey, self._survey.current
+        last = survey.judge.verdicts[-1] if survey.judge.verdicts else None
+        if survey.results and not survey.store.note("imaged") and not findings.failure(survey):
+            survey.store.keep("imaged", True)
+        doubts = [*findings.doubts(survey), *dict.fromkeys(self.faults), *self._input_doubts()]
+        self._monitor.doubts, self._monitor.shot_faults = doubts, self._shot_faults()
+        given_m = last.given_m if last else self._intake.geometry.source_at(0) if self._intake else None
+        self._fields = {
+            "mode": self._monitor.mode,
+            "settings": survey.settings.model_dump(mode="json", exclude={"mqtt"}),
+            "source_m": survey.decisions.source_of(len(survey.store.entries) + 1, given_m),
+            "paused": survey.decisions.paused,
+            "muted": sorted(survey.decisions.muted),
+            "components": components_of(survey.shot(last.shot).window) if last else [survey.settings.component],
+            "warnings": [*doubts, *findings.station_faults(survey), *self._input_notes()],
+            "current_stack": current and current.plan.name,
+            "stacks": [messages.stack_fields(each.plan, each.image) for _, each in sorted(survey.results.items())],
+        }
+        self._hub.publish(Event("survey", data=self._fields))
+        advice = current and current.advice
+        self._hub.publish(
+            messages.advice_event(current.plan.name, advice) if current and advice else Event("advice", removed=True)
+        )
+        if last is not None:
+            self._publish_record(last)
+        self._monitor.publish_status()
+
+    def summary(self, no_profile: str) -> dict[str, Any]:
+        verdicts = self._survey.judge.verdicts
+        self._monitor.report_stations()
+        stations = [{key: row[key] for key in ("station", "x_m", "y_m", "state")} for row in self._monitor.stations]
+        counts = {"shots": len(verdicts), "accepted_shots": sum(verdict.accepted for verdict in verdicts)}
+        return self._fields | counts | {"stations": stations} | ({"no_profile": no_profile} if no_profile else {})
+
+    def failure(self) -> str:
+        """Why data that has ended gave no result; empty if it gave one."""
+        if self._intake is None:
+            return ""
+        acquisition = self._intake.acquisition
+        if not self._survey.judge.verdicts:
+            if acquisition.channels.unplaced and acquisition.channels.now_ns() is None:
+                return self._intake.geometry.unknown_station_message(sorted(acquisition.channels.unplaced))
+            if acquisition.too_slow and not acquisition.channels.known:
+                return f"All channels are below {LOWEST_RATE_HZ:g} Hz, too slowly for a hammer. Give faster ones."
+            if acquisition.channels.known and acquisition.channels.now_ns() is None:
+                return "An image needs at least three stations. Give the other stations' files too."
+        return findings.failure(self._survey)
+
+    def hopeless(self) -> str:
+        """Why a live survey's settings can give no image at all; empty if they can."""
+        problems = list(self._survey.problems.values())
+        return problems[0] if problems and not self._survey.results and not self._survey.store.note("imaged") else ""
+
+    def _input_doubts(self) -> list[str]:
+        if self._intake is not None and (doubts := list(self._intake.geometry.doubts)) != self._survey.store.note(
+            "doubts"
+        ):
+            self._survey.store.keep("doubts", doubts)
+        return list(self._survey.store.note("doubts") or [])
+
+    def _input_notes(self) -> list[str]:
+        if self._intake is None:
+            return []
+        channels, status = self._intake.acquisition.channels, self._intake.status
+        notes = []
+        if (channels.unplaced and channels.known) or (channels.unplaced and self._survey.judge.verdicts):
+            notes.append(self._intake.geometry.unknown_station_message(sorted(channels.unplaced.copy())))
+        if channels.refused:
+            notes.append(
+                f"Some channels are left out: the limits are {limits.MAX_CHANNELS:,} channels and "
+                f"{limits.MAX_BUFFERED_SAMPLES:,} buffered samples. Select fewer stations."
+            )
+        if stepped := [each.placement.station for each in list(channels.known.values()) if each.stepped_ns is not None]:
+            notes.append(f"The clock stepped back at {findings.listed(stepped)}. Check its GPS.")
+        if self._monitor.mode == "finished":
+            if status.malformed:
+                notes.append(
+                    f"Skipped as damaged: {status.malformed} of the records or files. {status.problem}".strip()
+                )
+            if status.skipped:
+                notes.append(f"Skipped, as they hold no waveform: {status.skipped} of the records.")
+        return notes
+
+    def _shot_faults(self) -> dict[str, str]:
+        verdict = next((each for each in reversed(self._survey.judge.verdicts) if each.accepted), None)
+        if verdict is None:
+            return {}
+        states = {
+            "ok": verdict.stations.keys() - verdict.missing,
+            "clipped": verdict.clipped,
+            "reversed": self._survey.reversed_at(verdict.position),
+            "clock": verdict.mistimed,
+            "dead": verdict.dead,
+        }
+        return {name: state for state, names in states.items() for name in names}
+
+    def _publish_record(self, verdict: Verdict) -> None:
+        plans = (result.plan for result in self._survey.results.values() if result.plan.position == verdict.position)
+        source_m = next((plan.recipe.source_m for plan in plans), verdict.given_m)
+        if self._shown == (verdict, source_m):
+            return
+        self._shown = verdict, source_m
+        try:
+            events = messages.record_events(
+                self._survey.shot(verdict.shot), verdict, self._survey.settings.component, source_m
+            )
+        except Exception as error:
+            self.faults.append(described(error))
+            return
+        for event in events:
+            self._hub.publish(event)

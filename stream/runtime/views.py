@@ -1,0 +1,43 @@
+"""Images by another component, method or estimator, computed aside for whoever asks."""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import lru_cache
+
+from ...processors.errors import GroundrollError
+from ..controls import View
+from ..publish.events import Event
+from ..survey import messages
+from ..survey.findings import listed
+from ..survey.stacks import PlannedStack
+from ..survey.survey import Survey
+
+VIEWS_IN_MEMORY = 3
+
+
+class Views:
+    """One thread serves all viewers, and keeps the last few stacks so that a new shot costs one addition."""
+
+    def __init__(self, survey: Survey) -> None:
+        self._survey = survey
+        self._thread = ThreadPoolExecutor(1, "views")
+        self._stack = lru_cache(VIEWS_IN_MEMORY)(lambda *_: PlannedStack(survey.settings, survey.shot))
+
+    def compute(self, view: View) -> Future[list[Event]]:
+        return self._thread.submit(self._events, view)
+
+    def close(self) -> None:
+        self._thread.shutdown(cancel_futures=True)
+
+    def _events(self, view: View) -> list[Event]:
+        results = self._survey.results.copy()
+        if view.stack not in results:
+            raise GroundrollError(f"There is no stack {view.stack}. Choose from: {listed(results) or 'none yet'}.")
+        own = results[view.stack].plan
+        plan = own.viewed(view.component, view.method)
+        planned = self._stack(view.stack, view.component, view.method)
+        stack = planned.stack(plan)
+        if not stack.shots:
+            raise GroundrollError(f"These stations do not record component {view.component}. Choose another.")
+        image = stack.image(view.estimator)
+        edits = list(self._survey.decisions.edits.get(view.stack, ())) if plan.recipe == own.recipe else []
+        return [messages.image_event(plan, image), messages.picks_event(view.stack, planned.picks(plan, image, edits))]
