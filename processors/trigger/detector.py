@@ -21,12 +21,16 @@ NOISE_QUANTILE = 0.25
 DYNAMIC_RANGE = 1e-8
 SMOOTHING_FRAMES = 15
 NEIGHBOURS = 6
-DEFAULT_THRESHOLD = 1.6
+# Steady noise lets the threshold sit just above it; gusts and traffic make the envelope wander, and raise it.
+THRESHOLD_RANGE = (1.6, 4.0)
+SCATTER_FRAMES = 1000
+SCATTER_QUANTILES = (0.1, 0.4)
+SCATTERS_ABOVE_NOISE = 6
 DEFAULT_HOLDOFF_S = 0.8
 # A blow rises out of what came before it; a passing lorry, or a blow's own tail, does not.
 LEAST_RISE = 1.4
 HISTORY_FRAMES = 3000
-MEMORY_S = (NOISE_BLOCKS + 2) * BLOCK_FRAMES * FRAME_S
+MEMORY_S = ((NOISE_BLOCKS + 2) * BLOCK_FRAMES + SCATTER_FRAMES) * FRAME_S
 
 
 class Trigger(NamedTuple):
@@ -40,18 +44,23 @@ class Trigger(NamedTuple):
 class EnvelopeTrigger:
     """Finds the peaks of the envelope that neighbouring stations agree on."""
 
-    def __init__(self, first_frame: int, threshold: float, holdoff_s: float) -> None:
+    def __init__(self, first_frame: int, threshold: float | None, holdoff_s: float) -> None:
+        """``threshold`` is in multiples of the noise envelope. With None it follows the noise's own scatter."""
         self.next_frame = first_frame
-        self.threshold = threshold
+        self._fixed_threshold = threshold
         self._holdoff = max(round(holdoff_s / FRAME_S), 1)
         self._block_energy: Floats = np.empty((0, NOISE_BLOCKS - 1))
         self._recent_ratio: Floats = np.empty((0, SMOOTHING_FRAMES - 1))
         self._station_of: Integers = np.empty(0, np.int64)
         self._positions_m: Floats = np.empty((0, 2))
         self._neighbours: Integers = np.empty((0, 0), np.int64)
-        length = max(HISTORY_FRAMES, 2 * self._holdoff)
+        length = max(HISTORY_FRAMES, 2 * self._holdoff + SCATTER_FRAMES)
         self.envelope: Floats = np.full(length, np.nan)
         self._loudest: Integers = np.zeros(length, np.int64)
+
+    @property
+    def threshold(self) -> float:
+        return self._threshold_after(self.envelope)
 
     @property
     def envelope_end_frame(self) -> int:
@@ -97,13 +106,24 @@ class EnvelopeTrigger:
         """Indices over the threshold that are the highest within the hold-off on both sides."""
         level = np.nan_to_num(envelope)
         here, before, after = (level[first + shift : first + shift + count] for shift in (0, -1, 1))
+        lowest = self._fixed_threshold or THRESHOLD_RANGE[0]
         peaks = []
-        for peak in first + np.flatnonzero((here >= self.threshold) & (here > before) & (here >= after)):
+        for peak in first + np.flatnonzero((here >= lowest) & (here > before) & (here >= after)):
             earlier, later = level[peak - self._holdoff : peak], level[peak : peak + self._holdoff + 1]
-            rise = min(LEAST_RISE, self.threshold)
-            if earlier.max() < level[peak] >= later.max() and level[peak] >= rise * earlier.min():
+            stands_out = earlier.max() < level[peak] >= max(later.max(), min(LEAST_RISE, lowest) * earlier.min())
+            if stands_out and level[peak] >= self._threshold_after(envelope[:peak]):
                 peaks.append(int(peak))
         return peaks
+
+    def _threshold_after(self, envelope: Floats) -> float:
+        if self._fixed_threshold is not None:
+            return self._fixed_threshold
+        recent = envelope[-SCATTER_FRAMES:]
+        known = recent[np.isfinite(recent)]
+        if not len(known):
+            return THRESHOLD_RANGE[1]
+        low, usual = np.quantile(known, SCATTER_QUANTILES)
+        return float(np.clip(usual * (usual / low) ** SCATTERS_ABOVE_NOISE, *THRESHOLD_RANGE))
 
 
 @njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]

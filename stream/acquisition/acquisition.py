@@ -10,7 +10,7 @@ import numpy as np
 
 from ...processors.array.layout import is_two_dimensional
 from ...processors.passive.stack import NoiseStack
-from ...processors.trigger.detector import DEFAULT_HOLDOFF_S, DEFAULT_THRESHOLD, MEMORY_S, Trigger
+from ...processors.trigger.detector import DEFAULT_HOLDOFF_S, MEMORY_S, Trigger
 from ..files.geometry import Geometry
 from ..packets import Packet
 from ..settings import Settings
@@ -63,7 +63,7 @@ class Acquisition:
         scope: Scope | None = None,
         earlier: Iterable[tuple[int, int, float]] = (),
     ) -> None:
-        threshold = settings.threshold or (ANY_PEAK if settings.shots else DEFAULT_THRESHOLD)
+        threshold = settings.threshold or (ANY_PEAK if settings.shots else None)
         buffer_s = BUFFER_S + settings.max_wait + holdoff_s(settings) + (settings.window or 0)
         self.channels = Channels(geometry.place, buffer_s)
         self.scanner = Scanner(self.channels, threshold, holdoff_s(settings), settings.max_wait)

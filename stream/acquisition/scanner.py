@@ -20,7 +20,7 @@ MOST_BLOCKS_AT_ONCE = 40
 class Scanner:
     """Keeps the time up to which the array's data is complete, and finds the triggers before it."""
 
-    def __init__(self, channels: Channels, threshold: float, holdoff_s: float, max_wait_s: float) -> None:
+    def __init__(self, channels: Channels, threshold: float | None, holdoff_s: float, max_wait_s: float) -> None:
         self.trigger: EnvelopeTrigger | None = None
         self.complete_ns = 0
         self.muted: frozenset[str] = frozenset()
