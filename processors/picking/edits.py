@@ -32,7 +32,7 @@ def edit_curves(
         stretch = _dropped(stretch) if new_mode is None else _renumbered(stretch, new_mode)
         edited[curve.wave, mode] = curve.select(~chosen)
         key = (stretch.wave, stretch.mode)
-        edited[key] = _inserted(stretch, edited[key]) if key in edited else stretch
+        edited[key] = overlaid(stretch, edited[key]) if key in edited else stretch
     return [curve for _, curve in sorted(edited.items()) if len(curve.frequency_hz)]
 
 
@@ -48,7 +48,7 @@ def _renumbered(curve: Curve, mode: int) -> Curve:
     return replace(curve, mode=mode, usable=curve.usable | np.array(released), flags=flags)
 
 
-def _inserted(stretch: Curve, curve: Curve) -> Curve:
+def overlaid(stretch: Curve, curve: Curve) -> Curve:
     """The curve with the stretch in place of its own picks in that band."""
     parts = (
         curve.select(curve.frequency_hz < stretch.frequency_hz[0]),

@@ -15,11 +15,14 @@ UNRESOLVED = "unresolved"
 LOW_SNR = "low_snr"
 AIR_WAVE = "air_wave"
 INCOHERENT = "incoherent"
+IMPRECISE = "imprecise"
 OUTLIER = "outlier"
 MODE_UNKNOWN = "mode_unknown"
 DROPPED = "dropped"
 
-BARRING = frozenset({TOO_NEAR, ALIASED, UNRESOLVED, LOW_SNR, AIR_WAVE, INCOHERENT, OUTLIER, MODE_UNKNOWN, DROPPED})
+BARRING = frozenset(
+    {TOO_NEAR, ALIASED, UNRESOLVED, LOW_SNR, AIR_WAVE, INCOHERENT, IMPRECISE, OUTLIER, MODE_UNKNOWN, DROPPED}
+)
 
 
 def is_usable(flags: Iterable[str]) -> bool:

@@ -8,23 +8,36 @@ import numpy as np
 from ..arrays import Floats, Mask
 from ..curves import Wave
 from .evidence import Candidate
+from .half_cycles import RoughGround
+from .screening import CONVINCING_EVIDENCE
 
-# A slower ridge takes the fundamental's place with this share of its evidence: little where both are seen at the
-# same frequencies, more where their order is inferred.
-OVERLAPPING_SHARE = 0.1
-INFERRED_SHARE = 0.5
+# A slower ridge takes the fundamental's place with this share of its evidence: little if it runs beneath it or ends
+# before it, more if it is seen only at higher frequencies, where scattered waves are common.
+BENEATH_SHARE = 0.1
+BEYOND_SHARE = 0.5
+# On rock the fundamental drops so steeply that its ridge breaks. The steep part, of at least this ratio of group to
+# phase slowness, must pass the velocity at which the first part ends within this ratio of its frequency.
+STEEP_SLOWNESS_RATIO = 2.0
+STEEP_BREAK = 1.25
+# The break may be longer where the steep part goes on to this share of that velocity.
+LONG_BREAK = 2.0
+DEEP_DROP = 0.6
 # A fundamental's velocity rises with frequency only under a stiff crust, where the crests also pass unseen from mode
 # to mode. These rises above its minimum cast doubt on it, and bar it.
-DOUBTFUL_RISE = 0.04
-BARRING_RISE = 0.08
-# The depth, in wavelengths, at which Vs is about the fundamental's velocity; and its growth below the deepest pick.
-DEPTH_PER_WAVELENGTH = {"rayleigh": 0.3, "love": 0.25}
-DEEP_EXPONENT = 0.4
-# Mode n has about n + 0.15 half-cycles in depth, by exact curves of random soils.
-HALF_CYCLE_OFFSET = 0.15
-SURE_WITHIN = 0.35
-LIKELY_WITHIN = 0.5
-HIGHEST_MODE = 7
+DOUBTFUL_RISE = 0.03
+BARRING_RISE = 0.06
+# Only a rise from within this ratio of the least velocity counts; others are ripples on the way down.
+TROUGH = 1.2
+# Higher modes are counted from the fundamental, so only this far beyond its band.
+COUNTED_BEYOND = 1.15
+# How many modes above the last a ridge may seem to be, for its number to be sure; and for a strong one's to be likely.
+SURE_STEPS = (0.5, 1.35)
+LIKELY_STEPS = (0.25, 1.5)
+STRONG_EVIDENCE = 2 * CONVINCING_EVIDENCE
+# Above this mode, the regular spacing of the ridges vouches for a faint one at the next place.
+LADDER_MODE = 2
+# A ridge faster still is more likely a guided P wave.
+HIGHEST_GUESS = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,32 +52,16 @@ class Mode:
 
 def number_modes(ridges: Sequence[Candidate], wave: Wave) -> list[Mode]:
     """Number ridges that come best supported first. The slowest is the fundamental, whichever is strongest."""
-    fundamental = ridges[0]
-    for _ in ridges:
-        fundamental = next((ridge for ridge in ridges if _displaces(ridge, fundamental)), fundamental)
-    velocity = 2 * np.pi * fundamental.frequency_hz / fundamental.smooth.value
-    rise = velocity / np.minimum.accumulate(np.where(fundamental.likelihood > 0, velocity, np.inf)) - 1
-    modes = [
-        Mode(0, fundamental, np.maximum.accumulate(rise) > DOUBTFUL_RISE, np.maximum.accumulate(rise) > BARRING_RISE)
-    ]
-
-    higher = [ridge for ridge in ridges if ridge is not fundamental and _lead(fundamental, ridge) > 0]
-    profile = _rough_profile(fundamental.select((fundamental.likelihood > 0) & ~modes[0].unknown), wave)
-    counts = [_half_cycles(profile, ridge) - HALF_CYCLE_OFFSET for ridge in higher]
-    last, last_count, last_sure, per_mode = 0, 0.0, True, 1.0
-    for count, ridge in sorted(zip(counts, higher, strict=True), key=lambda pair: _typical(*pair)):
-        steps = (_typical(count, ridge) - last_count) / per_mode
-        number = max(last + round(steps), 1)
-        miss = abs(last + steps - number)
-        sure = last_sure and number - last <= 1 and miss < LIKELY_WITHIN
-        if number > HIGHEST_MODE:
-            break
-        everywhere = np.ones(len(count), dtype=bool)
-        modes.append(Mode(number, ridge, everywhere & (not sure or miss > SURE_WITHIN), everywhere & (not sure)))
-        if number > last:
-            last, last_count, last_sure = number, _typical(count, ridge), sure
-            per_mode = (1 + last_count) / (1 + last)
-    return modes
+    convincing = [ridge for ridge in ridges if ridge.evidence >= CONVINCING_EVIDENCE]
+    if not convincing:
+        return []
+    slowest = convincing[0]
+    for _ in convincing:
+        slowest = next((ridge for ridge in convincing if _displaces(ridge, slowest)), slowest)
+    ridge, others = _across_steep_break(slowest, [ridge for ridge in ridges if ridge is not slowest])
+    beneath = [other for other in others if _lead(other, ridge) > 0 and other.evidence >= CONVINCING_EVIDENCE]
+    fundamental = _fundamental(ridge, beneath)
+    return [fundamental, *_other_modes(fundamental, others, wave)]
 
 
 def _lead(ridge: Candidate, other: Candidate) -> float:
@@ -75,30 +72,71 @@ def _lead(ridge: Candidate, other: Candidate) -> float:
     return float(np.median((mine - theirs) / np.maximum(mine, theirs)))
 
 
-def _displaces(ridge: Candidate, fundamental: Candidate) -> bool:
-    if ridge is fundamental or _lead(ridge, fundamental) <= 0:
+def _displaces(ridge: Candidate, slowest: Candidate) -> bool:
+    if ridge is slowest or _lead(ridge, slowest) <= 0:
         return False
-    seen_together = ridge.frequency_hz[0] < fundamental.frequency_hz[-1]
-    return ridge.evidence > fundamental.evidence * (OVERLAPPING_SHARE if seen_together else INFERRED_SHARE)
+    if ridge.frequency_hz[-1] < slowest.frequency_hz[0] and ridge.velocity_m_s[-1] > slowest.velocity_m_s[0]:
+        return False
+    beyond = ridge.frequency_hz[0] > slowest.frequency_hz[-1]
+    return ridge.evidence > slowest.evidence * (BEYOND_SHARE if beyond else BENEATH_SHARE)
 
 
-def _rough_profile(fundamental: Candidate, wave: Wave) -> tuple[Floats, Floats]:
-    """Thicknesses and shear velocities, read straight from the fundamental's wavelengths."""
-    depth = DEPTH_PER_WAVELENGTH[wave] * 2 * np.pi / fundamental.wavenumber
-    order = np.argsort(depth)
-    edges = np.append(0, np.geomspace(depth.min() / 2, 10 * depth.max(), 80))
-    middle = (edges[1:] + edges[:-1]) / 2
-    deepening = np.maximum(middle / depth.max(), 1) ** DEEP_EXPONENT
-    return np.diff(edges), np.interp(middle, depth[order], fundamental.velocity_m_s[order]) * deepening
+def _across_steep_break(ridge: Candidate, others: list[Candidate]) -> tuple[Candidate, list[Candidate]]:
+    """Join the fundamental to its other part, if it has one; and the remaining ridges."""
+    for other in others:
+        low, high = sorted((ridge, other), key=lambda part: part.frequency_hz[-1])
+        steep = high.select(high.velocity_m_s < low.velocity_m_s[-1])
+        if other.evidence < CONVINCING_EVIDENCE or len(steep.power) < 3:
+            continue
+        longest = LONG_BREAK if steep.velocity_m_s[-1] < DEEP_DROP * low.velocity_m_s[-1] else STEEP_BREAK
+        if (
+            low.frequency_hz[0] * STEEP_BREAK < high.frequency_hz[0]
+            and 1 / STEEP_BREAK**0.5 < steep.frequency_hz[0] / low.frequency_hz[-1] < longest
+            and steep.group_slowness_s_m[0] * steep.velocity_m_s[0] > STEEP_SLOWNESS_RATIO
+        ):
+            return low.joined(steep), [rest for rest in others if rest is not other]
+    return ridge, others
 
 
-def _half_cycles(profile: tuple[Floats, Floats], ridge: Candidate) -> Floats:
-    """2f ∫ √(1/Vs² − 1/c²) dz: in ray theory (WKB), each mode has one more half-cycle in depth than the last."""
-    thickness, vs = profile
-    vertical_slowness = np.sqrt(np.maximum(vs**-2.0 - ridge.velocity_m_s[:, None] ** -2.0, 0))
-    return np.asarray(2 * ridge.frequency_hz * (vertical_slowness @ thickness))
+def _fundamental(ridge: Candidate, beneath: Sequence[Candidate]) -> Mode:
+    margin = 2 * ridge.error / ridge.wavenumber
+    velocity = 2 * np.pi * ridge.frequency_hz / ridge.smooth.value
+    trough = (ridge.likelihood > 0) & (velocity < TROUGH * velocity[ridge.likelihood > 0].min())
+    least = np.minimum.accumulate(np.where(trough, velocity * (1 + margin), np.inf))
+    rise = np.maximum.accumulate(velocity * (1 - margin) / least - 1)
+    uncertain = rise > DOUBTFUL_RISE
+    for other in beneath:
+        uncertain |= (ridge.frequency_hz >= other.frequency_hz[0]) & (ridge.frequency_hz <= other.frequency_hz[-1])
+    return Mode(0, ridge, uncertain, rise > BARRING_RISE)
 
 
-def _typical(count: Floats, ridge: Candidate) -> float:
-    """The count over the ridge's slower half, which stays in the best known part of the ground."""
-    return float(np.median(count[ridge.velocity_m_s <= np.median(ridge.velocity_m_s)]))
+def _other_modes(fundamental: Mode, ridges: Sequence[Candidate], wave: Wave) -> list[Mode]:
+    """Climb from ridge to ridge. A number is known while each is one mode above the last."""
+    known = fundamental.ridge.select(~fundamental.unknown)
+    ground = RoughGround(known.select(known.likelihood > 0), wave)
+    band_hz = known.frequency_hz[0] / COUNTED_BEYOND, known.frequency_hz[-1] * COUNTED_BEYOND
+    rungs: list[Mode] = []
+    guesses = []
+    for ridge in sorted(ridges, key=ground.mode_of):
+        below = next((rung for rung in reversed(rungs) if _seen_together(ridge, rung.ridge)), fundamental)
+        steps, estimate = ground.modes_between(below.ridge, below.number, ridge), ground.mode_of(ridge)
+        convincing = ridge.evidence >= CONVINCING_EVIDENCE
+        as_expected = SURE_STEPS[0] < steps < SURE_STEPS[1]
+        likely = LIKELY_STEPS[0] < steps < LIKELY_STEPS[1] and ridge.evidence >= STRONG_EVIDENCE
+        likely |= as_expected and (convincing or below.number >= LADDER_MODE)
+        if likely and estimate < LIKELY_STEPS[1] * (below.number + 1) and _lead(below.ridge, ridge) > 0:
+            unknown = _outside(ridge.frequency_hz, band_hz)
+            doubt = not (as_expected and convincing) or below.uncertain.all()
+            rungs.append(Mode(below.number + 1, ridge, unknown | doubt, unknown))
+        elif convincing and estimate < HIGHEST_GUESS:
+            everywhere = np.ones(len(ridge.power), dtype=bool)
+            guesses.append(Mode(max(round(estimate), 0), ridge, everywhere, everywhere))
+    return rungs + guesses
+
+
+def _seen_together(ridge: Candidate, other: Candidate) -> bool:
+    return bool((~_outside(ridge.frequency_hz, (other.frequency_hz[0], other.frequency_hz[-1]))).mean() > 0.5)
+
+
+def _outside(frequency_hz: Floats, band_hz: tuple[float, float]) -> Mask:
+    return (frequency_hz < band_hz[0]) | (frequency_hz > band_hz[1])

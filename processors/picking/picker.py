@@ -12,10 +12,12 @@ from ..gather import Gather
 from ..imaging.image import DispersionImage
 from ..imaging.stack import Stack
 from . import flags
+from .edits import overlaid
 from .evidence import LEAST_COHERENCE, LEAST_SNR, Candidate, examine
 from .modes import Mode, number_modes
 from .ridges import follow_ridges
 from .screening import at_air_speed, is_air_wave, screen
+from .uncertainty import relative_error
 from .wavefield import Wavefield
 
 # Fewer leave nothing over to tell a wave from chance.
@@ -24,6 +26,9 @@ MOST_GATHERS = 12
 # Mean offset over wavelength: errors of about 5 % and 15 % (Yoon & Rix 2009).
 NEAR_FIELD_WAVELENGTHS = 2.0
 TOO_NEAR_WAVELENGTHS = 1.0
+# Sigma over velocity. A higher mode that is less precise could as well be its neighbour.
+LARGEST_ERROR = 0.1
+LARGEST_HIGHER_MODE_ERROR = 0.05
 
 
 def pick_curves(
@@ -49,12 +54,11 @@ def pick_curves(
         return []
     ridges = screen(examine(crests, wavefield, image), image)
     ridges = [ridge for ridge in ridges if not is_air_wave(ridge, ridges)]
-    if not ridges:
-        return []
     curves: dict[int, Curve] = {}
-    for mode in sorted(number_modes(ridges, wave), key=lambda mode: (mode.unknown.all(), -mode.ridge.evidence)):
+    # Where ridges share a number and a band, the better supported one is laid over the other.
+    for mode in sorted(number_modes(ridges, wave), key=lambda mode: (not mode.unknown.all(), mode.ridge.evidence)):
         curve = _curve(mode, wave, stack, image)
-        curves[mode.number] = curves.get(mode.number, curve)
+        curves[mode.number] = overlaid(curve, curves[mode.number]) if mode.number in curves else curve
     return [curves[number] for number in sorted(curves)]
 
 
@@ -62,11 +66,13 @@ def _curve(mode: Mode, wave: Wave, stack: Stack, image: DispersionImage) -> Curv
     ridge = mode.ridge
     wavenumber = ridge.wavenumber - _window_bias(ridge, stack, image)
     velocity = 2 * np.pi * ridge.frequency_hz / wavenumber
-    sigma = velocity * np.hypot(ridge.error, 0.02 * 2 * np.pi / image.max_wavelength_m) / wavenumber
-    raised = _limits(mode, 2 * np.pi / wavenumber, image)
+    error = relative_error(ridge, mode.number, image.offsets_m)
+    raised = _limits(mode, 2 * np.pi / wavenumber, error, image)
     words = tuple(tuple(word for word, where in raised.items() if where[pick]) for pick in range(len(velocity)))
     usable = np.array([flags.is_usable(pick) for pick in words])
-    return Curve(wave, mode.number, ridge.frequency_hz, velocity, sigma, usable, words).select(~ridge.artefact)
+    return Curve(wave, mode.number, ridge.frequency_hz, velocity, velocity * error, usable, words).select(
+        ~ridge.artefact
+    )
 
 
 def _window_bias(ridge: Candidate, stack: Stack, image: DispersionImage) -> Floats:
@@ -78,7 +84,7 @@ def _window_bias(ridge: Candidate, stack: Stack, image: DispersionImage) -> Floa
     )
 
 
-def _limits(mode: Mode, wavelength_m: Floats, image: DispersionImage) -> dict[str, Mask]:
+def _limits(mode: Mode, wavelength_m: Floats, error: Floats, image: DispersionImage) -> dict[str, Mask]:
     ridge = mode.ridge
     wavelengths_away = image.offsets_m.mean() / wavelength_m
     air = at_air_speed(ridge)
@@ -90,6 +96,7 @@ def _limits(mode: Mode, wavelength_m: Floats, image: DispersionImage) -> dict[st
         flags.ALIASED: wavelength_m < image.min_wavelength_m,
         flags.LOW_SNR: ridge.snr < LEAST_SNR,
         flags.INCOHERENT: ridge.coherence < LEAST_COHERENCE,
+        flags.IMPRECISE: error > (LARGEST_HIGHER_MODE_ERROR if mode.number else LARGEST_ERROR),
         flags.AIR_WAVE if mode.number else flags.NEAR_AIR_SPEED: air,
         flags.MODE_UNCERTAIN: mode.uncertain,
         flags.MODE_UNKNOWN: mode.unknown,

@@ -11,11 +11,16 @@ from .evidence import Candidate
 from .ridges import LEAST_SLOWNESS_RATIO, LONGEST_GAP
 from .wave_fit import array_response
 
-# Pure noise reaches the first in well under 1 % of images. The second is enough to continue a ridge.
-LEAST_EVIDENCE = 8.0
-LEAST_PIECE_EVIDENCE = 1.0
+# Pure noise hardly ever reaches the first, which a ridge needs to stand alone. The second is enough for a ridge
+# where the next mode is expected, and the third for a piece that continues a ridge.
+CONVINCING_EVIDENCE = 10.0
+LEAST_EVIDENCE = 4.0
+LEAST_PIECE_EVIDENCE = 0.5
 # In ln(frequency).
-LONGEST_JOIN = 0.4
+LONGEST_JOIN = 0.5
+LONGEST_OVERLAP = 0.3
+EVIDENCE_PER_GAP = 15.0
+JOIN_RISE = 0.04
 JOIN_BEAM_WIDTHS = 0.5
 JOIN_PER_STEP = 0.1
 # Sound from −15 to 40 °C, with a little wind and error.
@@ -34,9 +39,9 @@ def screen(candidates: Sequence[Candidate], image: DispersionImage) -> list[Cand
     ridges = []
     while pieces:
         ridge = pieces.pop(0)
-        while (piece := next((p for p in pieces if _continues(ridge, p, beam_width)), None)) is not None:
-            pieces.remove(piece)
-            ridge = ridge.joined(piece)
+        while spliced := next(((p, both) for p in pieces if (both := _spliced(ridge, p, beam_width))), None):
+            pieces.remove(spliced[0])
+            ridge = spliced[1]
         if ridge.evidence >= LEAST_EVIDENCE:
             ridges.append(ridge)
     ridges = [ridge for ridge in ridges if not _is_alias(ridge, ridges, image.offsets_m)]
@@ -69,16 +74,25 @@ def _pieces(candidate: Candidate) -> list[Candidate]:
     return [candidate.select(slice(run[0], run[-1] + 1)) for run in runs if len(run) > 2]
 
 
-def _continues(ridge: Candidate, piece: Candidate, beam_width: float) -> bool:
+def _spliced(ridge: Candidate, piece: Candidate, beam_width: float) -> Candidate | None:
+    """The two as one ridge, cut where they come closest; None unless the end of one meets the start of the other."""
     low, high = sorted((ridge, piece), key=lambda part: part.frequency_hz[0])
     end_hz, start_hz = low.frequency_hz[-1], high.frequency_hz[0]
-    if high.frequency_hz[-1] <= end_hz or not -2 * LONGEST_GAP < math.log(start_hz / end_hz) < LONGEST_JOIN:
-        return False
-    middle = np.array([(end_hz + start_hz) / 2])
-    step = np.pi * abs(start_hz - end_hz) * (low.end_slownesses_s_m[1] + high.end_slownesses_s_m[0])
-    miss = abs(low.wavenumber_at(middle) - high.wavenumber_at(middle))[0]
-    rise = high.velocity_m_s[0] / low.velocity_m_s[-1]
-    return bool(miss < JOIN_BEAM_WIDTHS * beam_width + JOIN_PER_STEP * step and rise < 1.05)
+    if high.frequency_hz[-1] <= end_hz or not -LONGEST_OVERLAP < math.log(start_hz / end_hz) < LONGEST_JOIN:
+        return None
+    if start_hz > end_hz and high.velocity_m_s[0] > (1 + JOIN_RISE) * low.velocity_m_s[-1]:
+        return None
+    if piece.evidence < EVIDENCE_PER_GAP * math.log(start_hz / end_hz):
+        return None
+    between = np.linspace(start_hz, end_hz, 9) if start_hz < end_hz else np.array([(start_hz + end_hz) / 2])
+    if start_hz > end_hz and piece.evidence < LEAST_EVIDENCE:
+        # A faint piece's own slope is not to be trusted.
+        between[0] = start_hz if piece is high else end_hz
+    miss = abs(low.wavenumber_at(between) - high.wavenumber_at(between))
+    step = np.pi * max(start_hz - end_hz, 0) * (low.end_slownesses_s_m[1] + high.end_slownesses_s_m[0])
+    if miss.min() > JOIN_BEAM_WIDTHS * beam_width + JOIN_PER_STEP * step:
+        return None
+    return low.select(low.frequency_hz <= between[miss.argmin()]).joined(high)
 
 
 def _is_alias(ridge: Candidate, ridges: Sequence[Candidate], offsets_m: Floats) -> bool:

@@ -34,7 +34,7 @@ class Readings:
     """What K shots at N receivers hold of P waves.
 
     Attributes:
-        snapshots: ``[P, K, N]`` at the wave's arrival, less its own phase: a perfect wave is the same at every receiver.
+        snapshots: ``[P, K, N]`` at the wave's arrival, less its own phase: a perfect wave is the same everywhere.
         pulse_ratio: ``[P]``, the beam's power at the arrival over that at other times; NaN if the record is too short.
     """
 
