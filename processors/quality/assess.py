@@ -17,12 +17,14 @@ from .repeats import find_repeat
 from .signature import Signature, make_signature
 from .timing import blow_time
 from .transient import Transient, find_transient
-from .verdict import Kind, Verdict, judge_continuous, judge_triggered
+from .verdict import Kind, Verdict, is_brief, judge_continuous, judge_triggered
 
 # Second hits of 0.3 and 0.45 times the first's amplitude. A hammer's rebound is weaker.
 DOUBLE, DOUBLE_IN_FILE = 0.27, 0.37
 # A later blow in a file, or one of a regular series, is cut off instead.
 SEPARABLE_S = 0.45
+# Smaller delays come from the ground and the planting as often as from a clock, of which a seismograph has only one.
+LEAST_LAG_S, LEAST_LAG_IN_FILE_S = 0.008, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +80,7 @@ def assess_shot(gather: Gather, *, triggered: bool = False) -> Assessment:
         kind, reason = judge_triggered(transient, gather.duration_s)
     else:
         kind, reason = judge_continuous(transient, gather.positions_m, offsets_m, front)
-    if double and kind in ("blow", "traffic"):
+    if double and (kind == "blow" or (kind == "traffic" and is_brief(transient, offsets_m, hits=2))):
         kind, reason = double
 
     lag_s, polarity = np.zeros(count), np.zeros(count)
@@ -88,11 +90,12 @@ def assess_shot(gather: Gather, *, triggered: bool = False) -> Assessment:
         lag_s[dead] = 0
         source_m = gather.source_m
         if source_m is not None and (pairs := pair_phases(transient, gather.positions_m, source_m, ~absent & ~clipped)):
-            lag_s += phase_lags(pairs, count)
-            polarity = np.where(lag_s == 0, polarity_evidence(pairs, count), 0)
+            shifts_s = phase_lags(pairs, count)
+            polarity = np.where(absent | (shifts_s != 0), 0, polarity_evidence(pairs, count))
+            lag_s += np.where(abs(shifts_s) >= (LEAST_LAG_IN_FILE_S if triggered else LEAST_LAG_S), shifts_s, 0)
     mistimed = lag_s != 0
 
-    blow_s = blow_time(transient, offsets_m)
+    blow_s = blow_time(transient.without(mistimed), offsets_m)
     cut = transient.span.stop < transient.level.shape[1]
     return Assessment(
         blow_s=blow_s,

@@ -25,12 +25,16 @@ def clipped_channels(samples: Floats) -> Mask:
     clipped = _dwells(size)
     for row in np.flatnonzero(clipped | (on_rail >= 3)):
         levels, first, repeats = np.unique(samples[row], return_index=True, return_counts=True)
-        if len(levels) < 3 or np.diff(levels).min() * FEWEST_LEVELS > levels[-1] - levels[0]:
+        if len(levels) < 12:
             clipped[row] = False
             continue
+        fine = np.diff(levels).min() * FEWEST_LEVELS < levels[-1] - levels[0]
+        clipped[row] &= fine
         # A crest that is merely slow repeats the values just below its top as well.
         for end, next_in in ((0, 1), (-1, -2)):
-            clipped[row] |= repeats[end] >= 3 * repeats[next_in] and size[row, first[end]] > LOWEST_RAIL
+            clipped[row] |= (
+                repeats[end] >= (3 if fine else 8) * repeats[next_in] and size[row, first[end]] > LOWEST_RAIL
+            )
     return clipped
 
 

@@ -12,8 +12,6 @@ from .transient import SEEN_LEVEL, Transient
 WITNESS_LEVEL = 50.0
 # Envelope peaks wander by this much between neighbours even on uniform ground.
 WANDER_S = 0.03
-# Smaller delays come from the ground and from the planting as often as from a clock.
-SMALLEST_LAG_S = 0.004
 
 
 def absent_arrivals(transient: Transient, positions_m: Floats, offsets_m: Floats | None) -> tuple[Mask, Floats]:
@@ -62,17 +60,17 @@ def phase_lags(pairs: PairPhases, count: int) -> Floats:
     """How late each station is, where it fits its neighbours well after a shift and badly without. Else 0."""
     lag_s = np.zeros(count)
     agreement = pairs.agreement
-    if np.median(agreement) < 0.6:
+    if np.quantile(agreement, 0.6) < 0.65:
         return lag_s
     ends = np.concatenate([pairs.first, pairs.second])
     degree = np.bincount(ends, minlength=count)
     unshifted = np.bincount(ends, np.tile(agreement, 2), count) / np.maximum(degree, 1)
-    trials_s = np.arange(-0.15, 0.15, 0.001)
+    trials_s = np.arange(-150, 151) / 1000
     for row in np.flatnonzero((degree >= 2) & (unshifted < 0.3)):
         own = pairs.residual[pairs.first == row].sum(axis=0) + pairs.residual[pairs.second == row].sum(axis=0).conj()
         fit = (phasors(2 * np.pi * np.outer(trials_s, pairs.frequency_hz)) @ own).real / degree[row]
         best = fit.argmax()
         # A reversed geophone fits better by changing its sign than by half a period.
-        if fit[best] > max(0.7, 0.05 - unshifted[row]) and abs(trials_s[best]) >= SMALLEST_LAG_S:
+        if fit[best] > max(0.6 + 0.4 / degree[row], 0.05 - unshifted[row]):
             lag_s[row] = trials_s[best]
     return lag_s

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -23,6 +24,12 @@ LARGEST_SHIFT_S = 0.15
 # Moving the hammer hardly ever costs the median station this much of its amplitude.
 FOOTSTEP = 0.08
 
+DISTANT: Verdict = (
+    "distant",
+    "A distant event: unlike the blows, it crossed the array as a plane wave without fading.",
+)
+FAINT: Verdict = ("local", "It is far weaker than the blows before it: a footstep or a knock.")
+
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
@@ -33,7 +40,7 @@ class Comparison:
         mistimed: ``[N]``, shifted in time against the rest, or without the blow that it showed before.
         lag_s: ``[N]``, how late each mistimed station is; NaN where it shows no blow, 0 for the others.
         blow_s: the blow's time on the gather's clock, in step with the first reference to about a millisecond.
-        stray: the kind and the reason, where what ``moved`` is no hammer but a distant event or a footstep.
+        stray: the kind and the reason, where it is no hammer but a distant event or a footstep. ``moved`` is then true.
     """
 
     moved: bool
@@ -57,10 +64,11 @@ def compare_shots(reference: Sequence[Signature], signature: Signature) -> Compa
         return Comparison(False, lag_s != 0, lag_s, signature.blow_s)
 
     first = match_shots(reference[0], signature)
-    if _differs(first, reference[0], signature, reference) and all(
-        _differs(match_shots(earlier, signature), earlier, signature, reference) for earlier in reference[:0:-1]
-    ):
-        return Comparison(True, lag_s != 0, lag_s, signature.blow_s, _stray(first, reference[0], signature))
+    faint = _is_faint(first, reference[0], signature)
+    others = ((match_shots(earlier, signature), earlier) for earlier in reference[:0:-1])
+    if faint or all(_differs(*pair, signature, reference) for pair in chain([(first, reference[0])], others)):
+        distant = signature.plane_wave and not reference[0].plane_wave
+        return Comparison(True, lag_s != 0, lag_s, signature.blow_s, DISTANT if distant else FAINT if faint else None)
 
     judged = ~signature.present
     for earlier in reference:
@@ -72,13 +80,9 @@ def compare_shots(reference: Sequence[Signature], signature: Signature) -> Compa
     return Comparison(False, lag_s != 0, lag_s, signature.blow_s + shift_s)
 
 
-def _stray(match: Match, earlier: Signature, later: Signature) -> Verdict | None:
-    if later.plane_wave and not earlier.plane_wave:
-        return "distant", "A distant event: unlike the blows, it crossed the array as a plane wave without fading."
+def _is_faint(match: Match, earlier: Signature, later: Signature) -> bool:
     both = earlier.present & later.present
-    if both.any() and np.median(match.log_ratio[both]) < np.log(FOOTSTEP):
-        return "local", "It is far weaker than the blows and comes from elsewhere: a footstep or a knock."
-    return None
+    return bool(both.any() and np.median(match.log_ratio[both]) < np.log(FOOTSTEP))
 
 
 def _differs(match: Match, earlier: Signature, later: Signature, reference: Sequence[Signature]) -> bool:
@@ -133,7 +137,7 @@ def _lags(match: Match, earlier: Signature, later: Signature) -> Floats:
         return lag_s
     usual = np.median(1 - match.likeness[clear].clip(max=1))
     # A small shift still correlates well, so any station below par is looked at.
-    for row in np.flatnonzero(clear & (match.likeness < 0.985 - 2 * usual)):
+    for row in np.flatnonzero(clear & (match.likeness < 0.985 - 2 * usual - (1 - match.clarity))):
         lag, likeness = match.best_lag(row)
         if abs(lag) >= SMALLEST_LAG_S and likeness > 0.75 and 1 - likeness < 0.5 * (1 - match.likeness[row]) - usual:
             lag_s[row] = lag

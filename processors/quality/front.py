@@ -14,6 +14,7 @@ MOST_STATIONS = 24
 FLAT_DECAY = 1.4
 # No surface wave from a hammer is faster.
 FASTEST_M_S = 3000.0
+SOIL_M_S = 800.0
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def find_plane_front(transient: Transient, positions_m: Floats, offsets_m: Float
     if np.median(likeness) < 0.65:
         return None
     slowness, misfit_s = _fit(places, delays)
-    if misfit_s > 0.05 * period_s + 0.02 * np.ptp(places @ slowness):
+    if misfit_s > max(0.05 * period_s, 0.0015) + 0.02 * np.ptp(places @ slowness):
         return None
     size = np.log(transient.amplitude[rows])
     travel = places @ slowness / (np.ptp(places @ slowness) or 1)
@@ -55,6 +56,9 @@ def find_plane_front(transient: Transient, positions_m: Floats, offsets_m: Float
     if offsets_m is not None:
         outward, source_misfit_s = _fit(offsets_m[rows, None], delays)
         explained = bool(outward[0] > 0 and source_misfit_s < 1.5 * misfit_s + 0.03 * period_s)
+    # Waves this fast, from a hammer this close, would have faded.
+    if velocity_m_s > SOIL_M_S and (offsets_m is None or offsets_m[rows].max() > 3 * offsets_m[rows].min()):
+        explained = False
     east, north = -slowness @ axes
     azimuth_deg = float(np.degrees(np.arctan2(east, north)) % 360) if len(axes) == 2 else None
     return PlaneFront(velocity_m_s, azimuth_deg, velocity_m_s > FASTEST_M_S or not explained)

@@ -10,7 +10,7 @@ from .layout import distances, near_pairs
 from .transient import Transient
 
 FEWEST_STATIONS = 6
-NEIGHBOURS = 5
+NEIGHBOURS = 4
 WAVENUMBERS = 64
 LONGEST_S = 1.5
 # Sign and phase may change with direction from the source; within this angle they do not.
@@ -51,7 +51,7 @@ def pair_phases(transient: Transient, positions_m: Floats, source_m: Floats, usa
     start = max(transient.onset - in_samples(0.1), 0)
     traces = transient.gated(rows, slice(start, min(transient.span.stop, start + in_samples(LONGEST_S))))
     length = fast_length(max(traces.shape[1], in_samples(0.5)))
-    # Every second bin is enough: the phase between neighbours changes slowly with frequency.
+    # One bin in each hertz is enough: the phase between neighbours changes slowly with frequency.
     bins = np.arange(round(4 * length / RATE_HZ), round(90 * length / RATE_HZ), max(round(length / RATE_HZ), 1))
     spectra = np.fft.fft(traces, length)[:, bins]
     size = abs(spectra)
@@ -59,14 +59,17 @@ def pair_phases(transient: Transient, positions_m: Floats, source_m: Floats, usa
     cross = spectra[first] * spectra[second].conj()
 
     steering = phasors(np.outer(np.linspace(-2 * np.pi, 2 * np.pi, WAVENUMBERS) / typical_m, steps_m))
-    fit = (steering @ cross).real
-    residual = cross * steering[fit.argmax(axis=0)].T
-    # Only frequencies at which one wave explains most pairs have a say.
-    weight = np.maximum(fit.max(axis=0) / abs(cross).sum(axis=0).clip(1e-20) - 0.4, 0) ** 2
-    if (weight > 0.02).sum() < 8:
+    # A second fit takes each pair with the sign and the weight that it earned in the first.
+    trust = np.ones((len(cross), 1), np.float32)
+    for chance in (0.15, 0.4):
+        fit = (steering @ (trust * cross)).real
+        # Only frequencies at which one wave explains most pairs have a say.
+        weight = np.maximum(fit.max(axis=0) / abs(trust * cross).sum(axis=0).clip(1e-20) - chance, 0) ** 2
+        residual = cross * steering[fit.argmax(axis=0)].T * weight
+        residual /= abs(residual).sum(axis=1, keepdims=True).clip(1e-20)
+        trust = residual.real.sum(axis=1, keepdims=True)
+    if (weight > 0.02).sum() < 8 or np.median(abs(trust)) < 0.45:
         return None
-    residual *= weight
-    residual /= abs(residual).sum(axis=1, keepdims=True).clip(1e-20)
     return PairPhases(rows[first], rows[second], bins * RATE_HZ / length, residual)
 
 

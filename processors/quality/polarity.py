@@ -50,7 +50,10 @@ def _signs(pairs: PairPhases, count: int) -> tuple[Floats, Integers]:
             joined = tree == tree[other]
             sign[joined] *= sign[one] * sign[other] * (-1 if agreement[pair] < SURE_FROM_MANY else 1)
             tree[joined] = tree[one]
-    sign[np.bincount(tree, sign)[tree] < 0] *= -1
+    size, balance = np.bincount(tree)[tree], np.bincount(tree, sign)[tree]
+    sign[balance < 0] *= -1
+    # Among a few stations, a narrow majority does not say which are the wrong way round.
+    sign[(size < 12) & (2 * abs(balance) < size)] = 1
     for pair in np.flatnonzero((sign[pairs.first] < 0) & (sign[pairs.second] < 0)):
         group[group == group[pairs.second[pair]]] = group[pairs.first[pair]]
     return sign, group

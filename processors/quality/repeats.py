@@ -33,7 +33,7 @@ def find_repeat(transient: Transient) -> Repeat:
     longest = in_samples(HOLD_OFF_S)
     spectra = power_of(np.fft.fft(traces, fast_length(traces.shape[1] + 2 * longest + 3)))
     # Stations that barely see the burst would dilute it.
-    weights = np.minimum(transient.height[rows] / 100, 1)
+    weights = np.square(transient.height[rows])
     correlation = abs(np.fft.ifft(weights / weights.sum() / spectra.mean(axis=1) @ spectra))
     rise = correlation[:longest] - np.minimum.accumulate(correlation[:longest])
     lag = int(rise.argmax())

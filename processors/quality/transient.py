@@ -34,6 +34,7 @@ class Transient:
         height: ``[N]``, its level then.
         amplitude: ``[N]``, its amplitude then, in the recording's units.
         leaders: the few loudest stations among those that saw the burst, loudest first.
+        quiet_from: the sample from which an earlier blow of a series is over.
     """
 
     bands: Bands
@@ -45,6 +46,7 @@ class Transient:
     height: Floats
     amplitude: Floats
     leaders: Integers
+    quiet_from: int = 0
 
     @property
     def seen(self) -> Mask:
@@ -69,8 +71,13 @@ class Transient:
         """The same burst, kept apart from others that come this long before and after it."""
         start = max(self.centre - in_samples(period_s / 2), 0)
         onset = self._over(slice(start, self.centre + in_samples(period_s / 2))).onset
-        margin = in_samples(GUARD_S)
-        return self._over(slice(max(onset - margin, 0), min(onset - margin + in_samples(period_s), self.span.stop)))
+        start = max(onset - in_samples(GUARD_S), 0)
+        stop = min(onset - in_samples(GUARD_S) + in_samples(period_s), self.span.stop)
+        return replace(self._over(slice(start, stop)), quiet_from=start)
+
+    def without(self, rows: Mask) -> Self:
+        """The same burst, as if these stations had delivered nothing."""
+        return replace(self, height=np.where(rows, 0, self.height), leaders=self.leaders[~rows[self.leaders]])
 
     def _over(self, span: slice) -> Self:
         peak, height, amplitude = _peaks(self.bands, self.level, span)

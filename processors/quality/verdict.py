@@ -5,10 +5,10 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ..arrays import Floats
-from .bands import RATE_HZ, smoothed
+from .bands import RATE_HZ, in_samples, smoothed
 from .front import FASTEST_M_S, PlaneFront
 from .layout import distances
-from .transient import SEEN_LEVEL, Transient
+from .transient import HOLD_OFF_S, SEEN_LEVEL, Transient
 
 Kind: TypeAlias = Literal["blow", "noise", "local", "traffic", "double", "distant"]
 Verdict: TypeAlias = tuple[Kind, str]
@@ -16,12 +16,15 @@ Verdict: TypeAlias = tuple[Kind, str]
 BLOW: Verdict = ("blow", "")
 NOISE: Verdict = ("noise", "No blow stands out from the noise.")
 TRAFFIC: Verdict = ("traffic", "The shaking lasts too long for a blow: traffic or machinery.")
-# The loudest station must be well clear of the highest peaks of coherent, narrow-band noise.
-CLEAR_LEVEL = 2 * SEEN_LEVEL
-# Near the source a blow is over in this time, plus the spread of its slow and fast waves.
-PULSE_S, SPREAD_S_M = 0.35, 1 / 120
-# The loudest station over its third to fifth neighbours; waves in the ground do not fade this quickly.
-STEEP_DECAY = 15.0
+
+# Levels at the loudest station. The noise of a real site reaches the first. Below the second, a burst must also come
+# from the given source. Above the third, a blow is felt at least LEAST_REACH_M farther on.
+CLEAR_LEVEL, FAINT_LEVEL, LOUD_LEVEL = 40.0, 100.0, 450.0
+LEAST_REACH_M = 12.0
+# Near the source a blow is over in this time, plus the spread of its slow and fast waves over the distance.
+PULSE_S, SPREAD_S_M, LONGEST_S, USUAL_OFFSET_M = 0.22, 1 / 120, 0.6, 10.0
+# The share of a blow's energy that comes in that time.
+BRIEF = 0.7
 
 
 def judge_continuous(
@@ -32,18 +35,47 @@ def judge_continuous(
         return "distant", _describe(front)
     if not len(transient.leaders) or transient.height.max() < CLEAR_LEVEL:
         return TRAFFIC if _coherent(transient) else NOISE
-    if _is_local(transient, positions_m, offsets_m):
-        seen = int(transient.seen.sum())
-        return "local", f"Only {seen} station{'s' * (seen > 1)} felt it: a footstep, a knock or a spike."
-    return BLOW if _brevity(transient, offsets_m) > 0.7 else TRAFFIC
+    seen, live = int(transient.seen.sum()), np.count_nonzero(transient.height)
+    local: Verdict = "local", f"Only {seen} station{'s' * (seen > 1)} felt it: a footstep, a knock or a spike."
+    if seen < min(3, live // 2 + 1):
+        return local
+    if not is_brief(transient, offsets_m):
+        return TRAFFIC
+    if 2 * seen <= live and _dies_out(transient, positions_m, offsets_m):
+        return local
+    faint = seen <= min(live / 2, 10) or transient.height.max() < FAINT_LEVEL
+    if faint and offsets_m is not None and not _from_source(transient, offsets_m):
+        return "local", "It is faint and does not come from the source: a footstep, unless the hammer has moved."
+    return BLOW
 
 
 def judge_triggered(transient: Transient, duration_s: float) -> Verdict:
     """The verdict on a seismograph's file, which the crew meant to be a shot."""
-    if transient.seen.sum() >= min(2, len(transient.height)) and transient.height.max() > CLEAR_LEVEL:
+    if transient.seen.sum() >= min(2, len(transient.height)) and transient.height.max() > 2 * SEEN_LEVEL:
         return BLOW
     # The waves can fill a short record, and leave no quiet part to stand out from.
     return BLOW if duration_s < 0.8 and _coherent(transient) else NOISE
+
+
+def is_brief(transient: Transient, offsets_m: Floats | None, hits: int = 1) -> bool:
+    """Whether most of the loudest stations' energy comes within the length of one blow, or of several."""
+    distance_m = USUAL_OFFSET_M
+    if offsets_m is not None and _from_source(transient, offsets_m):
+        distance_m = float(np.median(offsets_m[transient.leaders]))
+    half = in_samples(min(PULSE_S + SPREAD_S_M * distance_m, LONGEST_S) / 2)
+    around = in_samples(HOLD_OFF_S + 0.1)
+    shares = []
+    for row in transient.leaders:
+        peak = transient.peak[row]
+        excess = (
+            transient.level[row, max(peak - around, transient.quiet_from) : min(peak + around, transient.span.stop)] - 1
+        )
+        total = excess.sum()
+        for _ in range(hits):
+            middle = int(smoothed(excess, 2 * half / RATE_HZ).argmax())
+            excess[max(middle - half, 0) : middle + half + 1] = 0
+        shares.append(min(1 - excess.sum() / max(total, 1), 1))
+    return bool(shares and np.average(shares, weights=transient.height[transient.leaders]) > BRIEF)
 
 
 def _describe(front: PlaneFront) -> str:
@@ -53,27 +85,20 @@ def _describe(front: PlaneFront) -> str:
     return f"A distant event: a plane wave crossed the array at {front.velocity_m_s:.0f} m/s{bearing} without fading."
 
 
-def _is_local(transient: Transient, positions_m: Floats, offsets_m: Floats | None) -> bool:
-    live = np.flatnonzero(transient.height > 0)
-    seen = int(transient.seen.sum())
-    if seen < min(3, len(live) // 2 + 1):
-        return True
-    if seen > min(len(live) / 3, 7):
-        return False
-    loudest = transient.leaders[0]
-    around = live[np.argsort(distances(positions_m[live], positions_m[loudest]))]
-    if transient.amplitude[loudest] > STEEP_DECAY * np.median(transient.amplitude[around[3:6]]):
-        return True
-    return offsets_m is not None and not transient.seen[live[np.argsort(offsets_m[live])[:3]]].any()
+def _dies_out(transient: Transient, positions_m: Floats, offsets_m: Floats | None) -> bool:
+    """Whether the burst is loud at one station and gone a few metres on."""
+    # The farthest station that saw it may have seen noise.
+    reach_m = np.sort(distances(positions_m[transient.seen], positions_m[transient.leaders[0]]))[-2:][0]
+    # A hammer right beside a station is as loud there, against the rest, as a footstep.
+    beside_hammer = offsets_m is not None and 7 * offsets_m[transient.leaders[0]] < reach_m
+    return bool(transient.height.max() > LOUD_LEVEL and reach_m < LEAST_REACH_M and not beside_hammer)
 
 
-def _brevity(transient: Transient, offsets_m: Floats | None) -> float:
-    """The share of the loudest stations' energy that comes within the length of a blow."""
-    rows = transient.leaders
-    length_s = PULSE_S + min(SPREAD_S_M * (15.0 if offsets_m is None else float(offsets_m.min())), PULSE_S)
-    excess = np.maximum(transient.level[rows, transient.span] - 3, 0)
-    within = smoothed(excess, length_s).max(axis=1) * length_s * RATE_HZ
-    return float(np.median(within / excess.sum(axis=1)))
+def _from_source(transient: Transient, offsets_m: Floats) -> bool:
+    """Whether the stations nearest the source are among the loudest."""
+    live = np.flatnonzero(transient.height)
+    nearest = live[np.argsort(offsets_m[live])[:3]]
+    return bool(np.isin(nearest, transient.leaders).sum() >= min(2, len(transient.leaders)))
 
 
 def _coherent(transient: Transient) -> bool:
