@@ -1,0 +1,1 @@
+"""Group velocity from one trace at a known distance."""
