@@ -14,13 +14,14 @@ from .miniseed import RECORD_START, Parser
 from .sac import sac_byte_order
 from .seg2 import is_seg2
 from .segy import is_segy, is_su
+from .shot_record import DamagedFileError
 from .text import natural_key
 from .text_shots import is_text_shot
 
 HEAD_BYTES = 2**17
 GZIP_MARK = b"\x1f\x8b"
 MAX_UNPACKED_BYTES = 2**30
-FORMAT_NAMES = "miniSEED, SAC, SEG-2, SEG-Y, Seismic Unix, or text with a column for each channel"
+FORMAT_NAMES = "miniSEED, SAC, SEG-2, SEG-Y, Seismic Unix, or text with a column of plain numbers for each channel"
 
 
 class Format(StrEnum):
@@ -41,13 +42,13 @@ def is_packed(path: Path) -> bool:
         return file.read(2) == GZIP_MARK
 
 
-def unpack(path: Path, most_bytes: int = MAX_UNPACKED_BYTES + 1) -> bytes:
-    """The start of a gzip file's content."""
+def unpack(path: Path) -> bytes:
+    """A gzip file's content."""
     try:
         with gzip.open(path) as file:
-            content = b"".join(iter(lambda: file.read(min(2**20, most_bytes - file.tell())), b""))
+            content = b"".join(iter(lambda: file.read(min(2**20, MAX_UNPACKED_BYTES + 1 - file.tell())), b""))
     except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise GroundrollError(f"{path} is a damaged or unfinished gzip file. Copy it again.") from None
+        raise DamagedFileError("its gzip packing is damaged or unfinished") from None
     if len(content) > MAX_UNPACKED_BYTES:
         raise GroundrollError(f"{path} unpacks to over {MAX_UNPACKED_BYTES >> 20} MB. Unpack it first with gunzip.")
     return content
@@ -59,13 +60,21 @@ def recognise(path: Path, *, named: bool = True) -> Format | None:
         head = file.read(HEAD_BYTES)
     packed = head.startswith(GZIP_MARK)
     if packed:
-        head = unpack(path, HEAD_BYTES)
+        head = _unpack_head(head)
     found = _format_of(head, named=named)
     if packed and found is not None and found.continuous:
         raise GroundrollError(
             f"{path} is {found} packed with gzip, which cannot be read by time. Unpack it with gunzip."
         )
     return found
+
+
+def _unpack_head(packed: bytes) -> bytes:
+    """As much as can be unpacked, which tells the format even of a file that is cut short."""
+    try:
+        return zlib.decompressobj(wbits=31).decompress(packed, HEAD_BYTES)
+    except zlib.error:
+        return b""
 
 
 def _format_of(head: bytes, *, named: bool) -> Format | None:

@@ -97,7 +97,8 @@ def _inspect_archive(found: Inspection, formats: dict[Path, Format], settings: S
     found.summary += [
         f"Continuous, {len(coverage)} channels, {iso_time(recording.start_ns)} to {iso_time(recording.end_ns)}",
         f"Records passed over: {skipped} with no waveform, {malformed} damaged",
-        f"Receivers: {_spread(list(filter(None, map(geometry.place, coverage))))}{_origin(geometry, '')}",
+        f"Receiver positions: {_origin(geometry)}",
+        f"Receivers: {_spread(list(filter(None, map(geometry.place, coverage))))}",
         f"Source: {'to be located' if settings.source == 'auto' else source}",
     ]
     found.doubts += geometry.doubts
@@ -155,9 +156,9 @@ def _inspect_shots(found: Inspection, files: Sequence[ShotFile], geometry: Geome
             rows.append((name, (*size, _spread(list(filter(None, placed.window.placements))), source)))
             is_flat = (np.ptp(window.samples, axis=1) == 0) & window.present
             flat = [channel.station for channel in itertools.compress(window.channels, is_flat)]
-            for doubt in (*placed.doubts, *([f"Channel {some(flat)} is flat. Check the geophone."] if flat else [])):
+            for doubt in (*placed.doubts, *([f"Flat channels: {some(flat)}. Check the geophones."] if flat else [])):
                 doubts[doubt].append(name)
-    found.summary += [f"Triggered, {len(rows)} shots", f"Receivers{_origin(geometry, ' from the headers')}"]
+    found.summary += [f"Triggered, {len(rows)} shots", f"Receiver positions: {_origin(geometry)}"]
     found.table.append(("files", "shots", "channels", "samples", "rate (Hz)", "receivers", "source (m)"))
     for cells, run in itertools.groupby(rows, key=lambda row: row[1]):
         names = [name for name, _ in run]
@@ -182,13 +183,13 @@ def _place_as_far_as_possible(shot: Shot, header: ShotHeader, geometry: Geometry
         return shot
 
 
-def _origin(geometry: Geometry, otherwise: str) -> str:
+def _origin(geometry: Geometry) -> str:
     if geometry.layout is None:
-        return " from --spacing" if geometry.settings.spacing else otherwise
+        return "from --spacing" if geometry.settings.spacing else "from the headers, where they have any"
     frame = geometry.frame
     if frame.origin is not None:
-        return f" from {geometry.layout.origin}, around longitude {frame.origin[0]:.6f}, latitude {frame.origin[1]:.6f}"
-    return f" from {geometry.layout.origin}" + (f", in units of {frame.unit_m:g} m" if frame.unit_m != 1 else "")
+        return f"from {geometry.layout.origin}, around longitude {frame.origin[0]:.6f}, latitude {frame.origin[1]:.6f}"
+    return f"from {geometry.layout.origin}" + (f", in units of {frame.unit_m:g} m" if frame.unit_m != 1 else "")
 
 
 def _spread(placements: Sequence[Placement]) -> str:

@@ -1,5 +1,6 @@
 """Settings from ``survey.toml`` and from flags."""
 
+import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -14,7 +15,9 @@ SECTIONS = ("survey", "image", "trigger", "inversion", "publish")
 PATHS = ("stations", "sources")
 # Each pair says one thing in two ways, so a flag for either overrides both in the file.
 ALTERNATIVES = (("stations", "spacing"), ("source", "sources"))
-_WINDOWS_PATH = re.compile(r'^(\s*(?:stations|sources)\s*=\s*)"([^"\'\n]*\\[^"\'\n]*)"', re.IGNORECASE | re.MULTILINE)
+_WINDOWS_PATH = re.compile(
+    r'^(\s*(?:stations|sources)\s*=\s*)"([^"\'\n]*\\[^"\'\n]*)"(?= *(#|$))', re.IGNORECASE | re.MULTILINE
+)
 _TRUTH_VALUE = re.compile(r"(=\s*)(true|false)\b(?=\s*(#|$))", re.IGNORECASE | re.MULTILINE)
 
 
@@ -49,7 +52,7 @@ def _read(config: Path) -> dict[str, Any]:
             raise GroundrollError(f"{config} sets {name} twice. Delete one of them.")
     for name in PATHS:
         if isinstance(values.get(name), str):
-            values[name] = config.parent / Path(re.sub(r"(?<=.)\\+", "/", values[name].strip())).expanduser()
+            values[name] = config.parent / os.path.expanduser(re.sub(r"(?<=.)\\+", "/", values[name].strip()))  # noqa: PTH111 (Path raises for a name like ~x)
     return values
 
 
@@ -57,7 +60,6 @@ def _as_meant(text: str) -> str:
     """Mend what word processors and habit do to TOML: typographic marks, True, and backslashes in paths."""
     text = re.sub(r"(=\s*)[“„‘](.*)[”“’]", r'\1"\2"', text)
     text = re.sub(r"(?<=[=\[,])(\s*)[−–]", r"\1-", text)
-    text = re.sub(r"(?m)^\xa0+|\xa0+(?=[=#]|$)|(?<==)\xa0+", " ", text)
     text = _TRUTH_VALUE.sub(lambda match: match[1] + match[2].lower(), text)
     return _WINDOWS_PATH.sub(r"\1'\2'", text)
 

@@ -1,5 +1,6 @@
 """The receivers of a triggered shot: from flags and files where given, else from its headers."""
 
+import itertools
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,7 +11,7 @@ from ...processors.arrays import Floats
 from ...processors.errors import GroundrollError
 from ..packets import ChannelId
 from ..settings import Settings
-from ..shots import Placement, Point, Shot
+from ..shots import Placement, Point, Shot, Window
 from .coordinates import FARTHEST_M, UNITS_M, Frame, spacings_m
 from .layout import Layout, Sensor
 from .orientation import direction_of, letter_of
@@ -33,7 +34,7 @@ def place_receivers(shot: Shot, header: ShotHeader, settings: Settings, layout: 
         receivers = _spaced(channels, settings.spacing * frame.unit_m, doubts)
     else:
         frame, header_m = header_positions(header, settings)
-        receivers = _from_header(name, channels, header_m, doubts)
+        receivers = _from_header(name, shot.window, header_m, doubts)
     placements = tuple(
         None if receiver is None else _placement(channel, *receiver, own, settings)
         for channel, receiver, own in zip(channels, receivers, shot.window.placements, strict=True)
@@ -54,9 +55,7 @@ def header_positions(header: ShotHeader, settings: Settings) -> tuple[Frame, Flo
     return frame, frame.project(points)
 
 
-def _from_header(
-    name: str, channels: Sequence[ChannelId], header_m: Floats | None, doubts: list[str]
-) -> list[Receiver]:
+def _from_header(name: str, window: Window, header_m: Floats | None, doubts: list[str]) -> list[Receiver]:
     if header_m is None:
         raise GroundrollError(f"{name} does not say where its receivers stood. {GIVE_RECEIVERS}.")
     apart_m = spacings_m(header_m)
@@ -65,20 +64,25 @@ def _from_header(
         if spacing_m < CLOSEST_M:
             raise GroundrollError(f"{name}: {text} is wrong. Give --units, or --spacing and --source.")
         doubts.append(f"{text} may be wrong. If so, give --spacing and --source.")
-    places = [(x_m, y_m) for x_m, y_m in header_m.tolist()]
+    channels, places = window.channels, [(x_m, y_m) for x_m, y_m in header_m.tolist()]
     keys = [(place, letter_of(channel.channel)) for place, channel in zip(places, channels, strict=True)]
-    counts = Counter(keys)
-    doubled = [channel.station for channel, key in zip(channels, keys, strict=True) if counts[key] > 1]
+    # A unit that did not answer leaves a flat trace with a stale position, which gives way to a live one.
+    moves = (np.ptp(window.samples, axis=1) > 0).tolist()
+    counts, moving = Counter(keys), Counter(itertools.compress(keys, moves))
+    is_own = [counts[key] == 1 or (is_live and moving[key] == 1) for key, is_live in zip(keys, moves, strict=True)]
+    doubled = [channel.station for channel, own in zip(channels, is_own, strict=True) if not own]
     if 2 * len(doubled) > len(channels):
         raise GroundrollError(
             f"The headers of {name} give several channels the same position. {GIVE_RECEIVERS}, "
             "with a component column if the geophones have several."
         )
     if doubled:
-        doubts.append(f"Channels {some(doubled)} share a position in the headers, and are left out. {GIVE_RECEIVERS}.")
+        doubts.append(
+            f"Channel {some(doubled)} has another's position in the headers, and is left out. Give --stations."
+        )
     return [
-        (_position_name(key[0]), Sensor(channel._replace(channel=""), key[0])) if counts[key] == 1 else None
-        for channel, key in zip(channels, keys, strict=True)
+        (_position_name(key[0]), Sensor(channel._replace(channel=""), key[0])) if own else None
+        for channel, key, own in zip(channels, keys, is_own, strict=True)
     ]
 
 

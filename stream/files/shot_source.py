@@ -78,8 +78,8 @@ def _counts_stations(header: ShotHeader) -> bool:
     if header.receivers is None or header.source is None or header.shot_point is None:
         return False
     shift = header.shot_point - header.source[0]
-    counted = [f"{x + shift:g}" for x, _ in header.receivers]
-    return shift in (0, 1) and counted == list(header.receiver_names)
+    counted = {f"{x + shift:g}" for x, _ in header.receivers} & set(header.receiver_names)
+    return shift in (0, 1) and len(counted) >= 0.9 * len(header.receivers)
 
 
 def _check_source(name: str, source_m: Point, positions_m: Floats) -> None:

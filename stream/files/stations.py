@@ -14,7 +14,7 @@ from .headerless import name_columns
 from .layout import Layout, Sensor
 from .station_xml import read_station_xml
 from .tables import Table, read_table
-from .text import read_text
+from .text import is_unicode, read_text
 
 COLUMNS = {
     "station": (
@@ -77,6 +77,10 @@ def read_stations(path: Path, unit_m: float = 1.0, period_ns: tuple[int, int] | 
     sensors = [
         Sensor(codes, (x_m, y_m), component, azimuth, dip) for codes, (x_m, y_m), component, azimuth, dip in rows
     ]
+    if not all(sensor.codes.station.isascii() for sensor in sensors) and not is_unicode(path):
+        doubts.append(
+            f"{path.name} is not Unicode, and is read as Windows-1252. If names look wrong, save it as UTF-8."
+        )
     return Layout(sensors, frame, str(path), doubts)
 
 

@@ -21,6 +21,9 @@ HEADER_SEARCH_ROWS = 60
 OTHER_FORMATS = (".yaml", ".yml", ".json", ".geojson", ".kml", ".gpx")
 COMMENT_MARKS = ("#", "//", "%")
 _UNIT = re.compile(r"[(\[]([^)\]]*)[)\]]|[\s_/.]+(?:in\s+)?(m|km|cm|ft|feet|metres|meters|deg|degrees|utc)$")
+# A quoted cell with line breaks in it, and the rest of its row.
+_BROKEN_CELL = re.compile(r'(?m)((?:^|(?<=[,;\t]))"[^"\n,;\t][^"\n]*(?:\n[^"\n]*){1,20}(?<![,;\t\n])"(?=[,;\t]|$))(.*)')
+_SUMMARY_ROWS = ("total", "totals", "sum", "average", "mean")
 T = TypeVar("T")
 
 
@@ -114,17 +117,21 @@ def read_table(path: Path, columns: Mapping[str, Sequence[str]]) -> Table:
         raise GroundrollError(
             f"{path} is {path.suffix[1:].upper()}, which is not read. Give its values as a CSV table."
         )
-    lines = read_text(path).split("\n")
+    lines = _BROKEN_CELL.sub(_joined, read_text(path)).split("\n")
     if len(lines) > MAX_ROWS:
         raise GroundrollError(f"{path} has over {MAX_ROWS:,} lines, the limit for a table. Check that it is the file.")
     separator = find_separator([line for line in lines if not line.lstrip().startswith(COMMENT_MARKS)])
     rows = [Row(number, found) for number, line in enumerate(lines, 1) if (found := split_line(line, separator))]
+    # Tabs that only line columns up leave empty cells, but the same number of filled ones in every row.
+    if len({sum(map(bool, row.cells)) for row in rows if len(row.cells) > 1}) == 1 and separator == "\t":
+        rows = [Row(row.line, list(filter(None, row.cells))) for row in rows]
     header, known, units = _find_header(rows, columns)
     body = [
         row
         for row in rows
         if row.line > header.line and not _is_comment(row) and not (known and row.cells == header.cells)
     ]
+    body = [row for row in body if _key(row.cells[0]) not in _SUMMARY_ROWS]
     # Titles, rows of units and closing notes hold no number.
     numeric = [index for index, row in enumerate(body) if _holds_value(row, bool(known))]
     if not numeric:
@@ -142,6 +149,11 @@ def read_table(path: Path, columns: Mapping[str, Sequence[str]]) -> Table:
     return table
 
 
+def _joined(row: re.Match[str]) -> str:
+    """The row on one line, with blank lines after it so that later rows keep their numbers."""
+    return row[1].replace("\n", " ") + row[2] + "\n" * row[1].count("\n")
+
+
 def find_separator(lines: Sequence[str]) -> str:
     """The character between the cells of most of these lines; a space stands for any run of blanks."""
     filled = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in lines[-200:] if line.strip()]
@@ -150,7 +162,7 @@ def find_separator(lines: Sequence[str]) -> str:
         return 2 * sum(bool(test(line)) for line in filled) >= len(filled) > 0
 
     for separator in ";|":
-        if sum(separator in line for line in filled) * 2 >= len(filled) > 0:
+        if 2 * sum(separator in line for line in filled) >= len(filled) > 0:
             return separator
     if mostly(lambda line: "\t" in line.strip()) and not mostly(lambda line: re.search(r",\t", line)):
         return "\t"

@@ -17,7 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19]")
+_CONTROL_CHARACTERS = re.compile(r"[\x01-\x08\x0e-\x19]")
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def decode_text(content: bytes) -> str | None:
@@ -29,11 +30,20 @@ def decode_text(content: bytes) -> str | None:
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        text = content.removeprefix(codecs.BOM_UTF8).decode(encoding or "cp1252", errors="replace")
-    text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x00\x1a")
+        text = content.decode(encoding, "replace") if encoding else content.decode("utf-8", "surrogateescape")
+        text = text.translate(_STRAY_BYTES)
     if _CONTROL_CHARACTERS.search(text, 0, 4096):
         return None
+    for invisible in "\ufeff\u200b\x00\x1a":
+        text = text.replace(invisible, "")
+    text = text.replace("\xa0", " ")
     return unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", text) if "\r" in text else text)
+
+
+def is_unicode(path: Path) -> bool:
+    """Whether a text file is in a Unicode encoding, so that its letters are certain."""
+    content = path.read_bytes()
+    return b"\0" in content or "\ufffd" not in content.decode(errors="replace")
 
 
 def read_text(path: Path) -> str:

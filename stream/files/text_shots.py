@@ -1,9 +1,10 @@
 """Shots saved as text, with a column for each channel under any header lines."""
 
+import contextlib
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from .text import MAX_TEXT_BYTES, decode_text
 LEAST_ROWS, LEAST_COLUMNS = 32, 2
 # Text found in a folder is more often a table of positions or results, and must be larger to pass for a shot.
 LEAST_FOUND_ROWS, LEAST_FOUND_COLUMNS = 200, 6
+SAMPLED_ROWS = 40
 LONGEST_INTERVAL_S = 0.01  # A time column with a longer step and no unit may be in milliseconds.
 _STATED_RATE = re.compile(
     r"(?:sampl\w*|measurement)[ _]*(?:rate|freq\w*)[ _]*"
@@ -24,17 +26,25 @@ _STATED_RATE = re.compile(
     r"(?![.,]0*[1-9]|[., ][0-9]{3})",
     re.IGNORECASE,
 )
+_CLOCK = re.compile(r"([0-9]{1,2}):([0-9]{2}):([0-9]{2}(?:[.,][0-9]+)?)Z?$")
 _TIME_UNITS_S = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "µs": 1e-6}
 
 
 @dataclass(frozen=True)
 class _Block:
-    """The lines from ``first`` to before ``stop`` hold the samples."""
+    """The lines from ``first`` to before ``stop`` hold the samples, in ``columns`` out of ``width``."""
 
     separator: str
     width: int
-    first: int
-    stop: int
+    columns: list[int]
+    first: int = 0
+    stop: int = 0
+
+    def fits(self, row: list[str]) -> bool:
+        if not self.columns[-1] < len(row) <= self.width:
+            return False
+        filled = [row[column] for column in self.columns if row[column].lower() not in cells.BLANKS]
+        return bool(filled) and all(map(_is_value, filled))
 
 
 def is_text_shot(head: bytes, *, whole: bool, named: bool) -> bool:
@@ -42,11 +52,11 @@ def is_text_shot(head: bytes, *, whole: bool, named: bool) -> bool:
     lines = (decode_text(head) or "").split("\n")
     block = _find_block(lines if whole else lines[:-1])
     rows, columns = (LEAST_ROWS, LEAST_COLUMNS) if named else (LEAST_FOUND_ROWS, LEAST_FOUND_COLUMNS)
-    return block is not None and block.width >= columns and (block.stop - block.first >= rows or not whole)
+    return block is not None and len(block.columns) >= columns and (block.stop - block.first >= rows or not whole)
 
 
 def read_text_shot(content: Any) -> Iterator[ShotRecord]:
-    """The one shot in a file's bytes. A first column of times or sample numbers is not a channel."""
+    """The one shot in a file's bytes. Columns of times, sample numbers or words are not channels."""
     if len(content) > MAX_TEXT_BYTES:
         raise DamagedFileError(f"it is over the limit of {MAX_TEXT_BYTES >> 20} MB for text")
     lines = (decode_text(bytes(content)) or "").split("\n")
@@ -54,78 +64,98 @@ def read_text_shot(content: Any) -> Iterator[ShotRecord]:
     if block is None:
         raise DamagedFileError("its last lines are not columns of numbers")
     check_size(block.width, block.stop - block.first)
-    if any(_is_numbers(split_line(line, block.separator)) for line in lines[block.stop : block.stop + 1]):
-        raise DamagedFileError(f"line {block.stop + 1} has fewer than the {block.width} values of the others")
+    _check_edges(lines, block)
     values = _read_values(lines, block)
     above = (split_line(line.lstrip("#% "), block.separator) for line in reversed(lines[: block.first]))
-    names = next((row for row in above if len(row) == block.width), [""] * block.width)
-    if block.width > 3 and _step(values[0, 1:]):  # Channel numbers or positions head the columns.
+    heads = next((row for row in above if len(row) == block.width), [""] * block.width)
+    names = [heads[column] for column in block.columns]
+    if len(names) > 4 and _step(values[0, 1:]):  # Channel numbers or positions head the columns.
         values = values[1:]
-    if len(values) <= block.width:
-        raise DamagedFileError(f"its {len(values)} rows of {block.width} values are not a column for each channel")
+    if len(values) <= len(names):
+        raise DamagedFileError(f"its {len(values)} rows of {len(names)} values are not a column for each channel")
     stated = _STATED_RATE.search("\n".join(lines[: block.first]))
     rate_hz = float(stated[1] or stated[2]) if stated else None
-    while values.shape[1] > 1 and ((step := _step(values[:, 0])) > 0 or re.match(r"(?i)time|date", names[0])):
-        unit = re.search(r"[\s_(\[/](\w+)[)\]]?$", names[0].lower())
-        unit_s = _TIME_UNITS_S.get(unit[1] if unit else "", 1.0 if step <= LONGEST_INTERVAL_S else 0.0)
-        if step > 0 and unit_s:
-            rate_hz = rate_of_interval(float(f"{step * unit_s:.5g}"))
-        values, names = values[:, 1:], names[1:]
+    channels = []
+    for column, name in enumerate(names):
+        if (step := _step(values[:, column])) > 0:
+            rate_hz = _rate_of_times(step, name) or rate_hz
+        elif not re.match(r"(?i)time|date", name):
+            channels.append(column)
+    if not channels:
+        raise DamagedFileError("it has times but no samples")
     with np.errstate(over="ignore"):
-        samples = np.ascontiguousarray(values.T, dtype=np.float32)
-    yield ShotRecord(samples, rate_hz, None, range(1, len(samples) + 1), ShotHeader(receiver_names=names))
+        samples = np.ascontiguousarray(values[:, channels].T, dtype=np.float32)
+    header = ShotHeader(receiver_names=[names[column] for column in channels])
+    yield ShotRecord(samples, rate_hz, None, range(1, len(samples) + 1), header)
 
 
-def _is_numbers(row: list[str]) -> bool:
-    """Whether these are numbers or gaps, after a time stamp if there is one."""
-    values = (
-        [cell for cell in row[":" in row[0] and row[0][0].isdigit() :] if cell.lower() not in cells.BLANKS]
-        if row
-        else []
-    )
-    return bool(values) and all(map(cells.is_number, values))
+def _rate_of_times(step: float, name: str) -> float | None:
+    unit = re.search(r"[\s_(\[/](\w+)[)\]]?$", name.lower())
+    unit_s = _TIME_UNITS_S.get(unit[1] if unit else "", 1.0 if step <= LONGEST_INTERVAL_S else 0.0)
+    return rate_of_interval(float(f"{step * unit_s:.5g}")) if step * unit_s > 0 else None
+
+
+def _is_value(cell: str) -> bool:
+    return cells.is_number(cell) or _CLOCK.search(cell) is not None
 
 
 def _find_block(lines: list[str]) -> _Block | None:
+    """Learn the shape of a row from the last lines, and find the first line that has it."""
     filled = [index for index, line in enumerate(lines) if line.strip(" \t,;")]
-    separator = find_separator([lines[index] for index in filled[-40:]])
-    last_rows = {index: split_line(lines[index], separator) for index in filled[-40:]}
-    widths = {index: len(row) for index, row in last_rows.items() if _is_numbers(row)}
-    if 2 * len(widths) <= len(last_rows):
+    separator = find_separator([lines[index] for index in filled[-SAMPLED_ROWS:]])
+    last = {index: split_line(lines[index], separator) for index in filled[-SAMPLED_ROWS:]}
+    width = Counter(map(len, last.values())).most_common(1)[0][0] if last else 0
+    rows = [row for row in last.values() if len(row) == width]
+    columns = [column for column in range(width) if 2 * sum(_is_numeric(row[column]) for row in rows) > len(last)]
+    if 2 * len(columns) <= width:
         return None
-    width = Counter(widths.values()).most_common(1)[0][0]
-    rows = ((index, split_line(lines[index], separator)) for index in filled)
-    first = next(index for index, row in rows if len(row) == width and _is_numbers(row))
-    return _Block(separator, width, first, 1 + max(index for index in widths if widths[index] == width))
+    block = _Block(separator, width, columns)
+    fitting = [index for index, row in last.items() if block.fits(row)]
+    if 2 * len(fitting) <= len(last):
+        return None
+    first = next(index for index in filled if block.fits(split_line(lines[index], separator)))
+    return replace(block, first=first, stop=fitting[-1] + 1)
+
+
+def _is_numeric(cell: str) -> bool:
+    """An empty column is a dead channel, which keeps its place in the line."""
+    return _is_value(cell) or cell.lower() in cells.BLANKS
+
+
+def _check_edges(lines: list[str], block: _Block) -> None:
+    after = split_line(lines[block.stop], block.separator) if block.stop < len(lines) else []
+    if after and _is_value(after[0]):
+        raise DamagedFileError(f"line {block.stop + 1} does not hold {len(block.columns)} numbers like the others")
 
 
 def _read_values(lines: list[str], block: _Block) -> Floats:
     """``[T, C]``, NaN where a cell is blank."""
-    body = [line for line in lines[block.first : block.stop] if line.strip(" \t,;")]
-    if block.separator == "," or not any("," in line for line in body):
-        try:
-            plain = [line.rstrip(" \t,;") for line in body]
-            return np.loadtxt(plain, delimiter=block.separator.strip(" ") or None, comments=None, ndmin=2)
-        except ValueError:
-            pass
-    rows = {index + 1: split_line(lines[index], block.separator) for index in range(block.first, block.stop)}
-    marks = cells.decimal_marks(cell for row in list(rows.values())[:500] for cell in row)
+    body = [line.rstrip(" \t,;") for line in lines[block.first : block.stop] if line.strip(" \t,;")]
+    marks = cells.decimal_marks(
+        cell for line in body[:: 1 + len(body) // SAMPLED_ROWS] for cell in split_line(line, block.separator)
+    )
     mark = marks.pop() if len(marks) == 1 else None
+    if mark is None and (block.separator == "," or not any("," in line for line in body)):
+        mark = "."
+    if len(block.columns) == block.width and (mark == "." or not any("." in line for line in body)):
+        plain = [line.replace(",", ".") for line in body] if mark == "," != block.separator else body
+        with contextlib.suppress(ValueError):  # Far quicker, where the numbers are plain.
+            return np.loadtxt(plain, delimiter=block.separator.strip(" ") or None, comments=None, ndmin=2)
     values = []
-    for line, row in rows.items():
-        if row and (len(row) != block.width or not _is_numbers(row)):
-            raise DamagedFileError(f"line {line} does not hold {block.width} numbers like the others")
-        try:
-            values += [[_value(cell, mark) for cell in row]] if row else []
-        except ValueError as reason:
-            raise DamagedFileError(f"line {line} has a value that cannot be read, as {reason}") from None
+    for index in range(block.first, block.stop):
+        if row := split_line(lines[index], block.separator):
+            if not block.fits(row):
+                raise DamagedFileError(f"line {index + 1} does not hold {len(block.columns)} numbers like the others")
+            try:
+                values.append([_value(row[column], mark) for column in block.columns])
+            except ValueError as reason:
+                raise DamagedFileError(f"line {index + 1} has a value that cannot be read, as {reason}") from None
     return np.array(values)
 
 
 def _value(cell: str, mark: str | None) -> float:
-    if ":" in cell:
-        hours, minutes, seconds = re.findall(r"([0-9]+):([0-9]+):([0-9.,]+)|$", cell)[0]
-        return 3600 * int(hours) + 60 * int(minutes) + float(seconds.replace(",", "."))
+    if clock := _CLOCK.search(cell):
+        return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
     return np.nan if cell.lower() in cells.BLANKS else cells.parse_number(cell, mark)
 
 
@@ -134,5 +164,5 @@ def _step(values: Floats) -> float:
     if len(values) < 3 or not np.isfinite(values).all() or np.abs(values).max() > 1e30:
         return 0.0
     step = float(values[-1] - values[0]) / (len(values) - 1)
-    slack = 1.0 if len(values) > LEAST_FOUND_ROWS else 1e-6 if len(values) < LEAST_ROWS else 0.2
+    slack = 1e-3 * len(values)
     return step if np.abs(values - values[0] - step * np.arange(len(values))).max() <= slack * abs(step) else 0.0

@@ -1,5 +1,6 @@
 """A folder into which a seismograph saves its shots, as a live source."""
 
+import math
 import time
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ SETTLE_S = 0.4
 # still when they may be unfinished: damaged, the first, or smaller than the shot before.
 UNSTATED_LENGTH_WAIT, UNFINISHED_WAIT = 4, 15
 OLD_S = 60.0
+CHANCE_ZEROS = 16
 DRAFT_ENDINGS = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", "~")
 SHOT_ENDINGS = (".dat", ".sg2", ".seg2", ".sgy", ".segy", ".su")
 Stamp = tuple[int, int, int]
@@ -66,7 +68,7 @@ class WatchSource:
         self._seen: dict[Path, _Sighting] = {}
         self._taken_stamps: set[Stamp] = set()
         self._problems: dict[Path, str] = {}
-        self._last_size: int | None = None
+        self._last_size = math.inf
         self._started = False
 
     def deliveries(self) -> Iterator[Delivery]:
@@ -110,8 +112,9 @@ class WatchSource:
         seen = self._seen[path]
         shots, kind, error = self._read(path)
         wait = 1 if kind in (None, Format.SEG2) else UNSTATED_LENGTH_WAIT
-        size = shots[-1].window.samples.size if shots else 0
-        if error is not None or (wait > 1 and (self._last_size is None or size < self._last_size)):
+        size = _written_samples(shots[-1]) if shots else 0
+        is_full = kind is Format.SEG2 and (not shots or size == shots[-1].window.samples.size)
+        if isinstance(error, DamagedFileError) or not (is_full or kind is None or size >= self._last_size):
             wait = UNFINISHED_WAIT
         if _stamp(path) != seen.stamp:
             return []
@@ -133,6 +136,7 @@ class WatchSource:
         return new
 
     def _read(self, path: Path) -> tuple[list[Shot], Format | None, GroundrollError | None]:
+        kind = None
         try:
             kind = recognise(path, named=False)
             if kind is None and path.suffix.lower() in SHOT_ENDINGS:
@@ -146,7 +150,7 @@ class WatchSource:
         except OSError as error:
             return [], None, DamagedFileError(f"Cannot read {path}: {error.strerror}. Check its permissions.")
         except GroundrollError as error:
-            return [], None, error
+            return [], kind, error
 
     def _reload_tables(self) -> None:
         """The crew adds rows to the source file as it goes."""
@@ -163,6 +167,13 @@ class WatchSource:
         for path, seen in self._seen.items():
             if path in self._problems and not seen.taken:
                 seen.due_s = 0.0
+
+
+def _written_samples(shot: Shot) -> int:
+    """The count of samples without a run of zeros at the end: a copy may get its size first and its content later."""
+    samples = shot.window.samples.ravel()
+    zeros = int((samples[::-1] != 0).argmax()) if samples.any() else len(samples)
+    return len(samples) - (zeros if zeros > CHANCE_ZEROS else 0)
 
 
 def _stamp(path: Path) -> Stamp | None:
