@@ -11,14 +11,12 @@ from ..gather import Gather
 from .bands import RATE_HZ, fast_length, in_samples, phasors, split_bands
 from .channels import flat_channels
 from .layout import distances, near_pairs
-from .transient import SEEN_LEVEL, Transient, find_transient
+from .transient import CLEAR_LEVEL, Transient, find_transient
 
 FREQUENCIES = 24
 LONGEST_S = 2.5
 MOST_STATIONS = 48
 NEIGHBOURS = 6
-# Twice the level of being seen: among many stations, noise alone lifts one or two to that.
-CLEAR_LEVEL = 2 * SEEN_LEVEL
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,7 +34,7 @@ class Assessment:
     Attributes:
         blow_s: the blow's time on the gather's clock.
         end_s: where to cut the gather, on the same clock, to keep the next blow out; None if there is none.
-        reason: why this is no blow, in a sentence; empty for a blow.
+        reason: why this is no blow, as a lower-case clause; empty for a blow.
         snr_db: the median station's peak over its noise.
         dead: ``[N]``, live in the gather, but flat or holding only faint noise while its neighbours shake.
         clipped: ``[N]``, driven to the recorder's limit.
@@ -79,7 +79,7 @@ def assess_shot(gather: Gather, *, triggered: bool = False) -> Assessment:
     if triggered:
         kind, reason = judge_triggered(transient, gather.duration_s)
     else:
-        kind, reason = judge_continuous(transient, gather.positions_m, offsets_m, front)
+        kind, reason = judge_continuous(transient, gather, front)
     if double and (kind == "blow" or (kind == "traffic" and is_brief(transient, offsets_m, hits=2))):
         kind, reason = double
 
@@ -96,10 +96,9 @@ def assess_shot(gather: Gather, *, triggered: bool = False) -> Assessment:
     mistimed = lag_s != 0
 
     blow_s = blow_time(transient.without(mistimed), offsets_m)
-    cut = transient.span.stop < transient.level.shape[1]
     return Assessment(
         blow_s=blow_s,
-        end_s=transient.time_s(transient.span.stop) if cut else None,
+        end_s=transient.time_s(transient.span.stop) if transient.cut_short else None,
         kind=kind,
         reason=reason,
         snr_db=_snr_db(transient),
@@ -122,8 +121,8 @@ def _first_hit(transient: Transient, triggered: bool) -> tuple[Transient, Verdic
     if repeat.delay_s > SEPARABLE_S and (triggered or repeat.regular):
         return transient.within(repeat.delay_s), None
     if repeat.regular and not triggered:
-        return transient, ("traffic", f"It repeats every {repeat.delay_s:.2f} s: machinery or footsteps.")
-    return transient, ("double", f"A double hit: a second blow came {repeat.delay_s:.2f} s from the first.")
+        return transient, ("traffic", f"machinery or footsteps: it repeats every {repeat.delay_s:.2f} s")
+    return transient, ("double", f"a double hit: a second blow came {repeat.delay_s:.2f} s from the first")
 
 
 def _unplugged(transient: Transient) -> Mask:

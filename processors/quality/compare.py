@@ -22,13 +22,13 @@ SUSPECT, MISFIT_TIMES_TILT = 0.035, 0.01
 SMALLEST_LAG_S = 0.002
 LARGEST_SHIFT_S = 0.15
 # Moving the hammer hardly ever costs the median station this much of its amplitude.
-FOOTSTEP = 0.08
+FOOTSTEP = 0.1
 
 DISTANT: Verdict = (
     "distant",
-    "A distant event: unlike the blows, it crossed the array as a plane wave without fading.",
+    "a distant event: unlike the blows, it crossed the array as a plane wave without fading",
 )
-FAINT: Verdict = ("local", "It is far weaker than the blows before it: a footstep or a knock.")
+FAINT: Verdict = ("local", "a footstep or a knock: it is far weaker than the blows before it")
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .bands import RATE_HZ, fast_length, in_samples, power_of
-from .transient import HOLD_OFF_S, Transient
+from .transient import GUARD_S, HOLD_OFF_S, Transient
 
 
 @dataclass(frozen=True)
@@ -38,4 +38,6 @@ def find_repeat(transient: Transient) -> Repeat:
     rise = correlation[:longest] - np.minimum.accumulate(correlation[:longest])
     lag = int(rise.argmax())
     third = correlation[max(2 * lag - 2, 0) : 2 * lag + 3].max()
-    return Repeat(lag / RATE_HZ, float(rise[lag]), bool(third > 0.4 * correlation[lag]))
+    cut_before_third = abs(transient.span.stop + in_samples(GUARD_S) - transient.onset - 2 * lag) < in_samples(GUARD_S)
+    regular = third > 0.4 * correlation[lag] or (transient.cut_short and cut_before_third)
+    return Repeat(lag / RATE_HZ, float(rise[lag]), bool(regular))

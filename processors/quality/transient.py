@@ -12,6 +12,8 @@ from .bands import RATE_HZ, Bands, in_samples, noise_power, power_of, smoothed
 NOISE_FLOOR = 1e-3
 # Gaussian noise passes 12 times its mean power about once in an hour.
 SEEN_LEVEL = 12.0
+# Among many stations noise alone lifts one or two to that, but none to this.
+CLEAR_LEVEL = 2 * SEEN_LEVEL
 # The nearest stations' peaks lie within this time of the array's.
 NEAR_S = 0.35
 # A second burst within this time belongs to the first; a later one is the next blow.
@@ -51,6 +53,11 @@ class Transient:
     @property
     def seen(self) -> Mask:
         return self.height > SEEN_LEVEL
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether the span ends because another burst begins."""
+        return bool(self.span.stop < self.level.shape[1])
 
     @property
     def onset(self) -> int:

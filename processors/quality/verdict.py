@@ -5,53 +5,57 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ..arrays import Floats
+from ..gather import Gather
+from .arrivals import measure_arrivals
 from .bands import RATE_HZ, in_samples, smoothed
+from .focus import moveout
 from .front import FASTEST_M_S, PlaneFront
 from .layout import distances
-from .transient import HOLD_OFF_S, SEEN_LEVEL, Transient
+from .transient import CLEAR_LEVEL, HOLD_OFF_S, Transient
 
 Kind: TypeAlias = Literal["blow", "noise", "local", "traffic", "double", "distant"]
 Verdict: TypeAlias = tuple[Kind, str]
 
 BLOW: Verdict = ("blow", "")
-NOISE: Verdict = ("noise", "No blow stands out from the noise.")
-TRAFFIC: Verdict = ("traffic", "The shaking lasts too long for a blow: traffic or machinery.")
+NOISE: Verdict = ("noise", "no blow stands out from the noise")
+TRAFFIC: Verdict = ("traffic", "traffic or machinery: the shaking lasts too long for a blow")
 
-# Levels at the loudest station. The noise of a real site reaches the first. Below the second, a burst must also come
-# from the given source. Above the third, a blow is felt at least LEAST_REACH_M farther on.
-CLEAR_LEVEL, FAINT_LEVEL, LOUD_LEVEL = 40.0, 100.0, 450.0
-LEAST_REACH_M = 12.0
+# Below this level at the third loudest station, gusts and footsteps of a real site look much like a blow.
+FAINT_LEVEL = 100.0
+# A blow that passes this level at one station is still felt some metres farther on.
+LOUD_LEVEL, LEAST_REACH_M = 450.0, 12.0
 # Near the source a blow is over in this time, plus the spread of its slow and fast waves over the distance.
 PULSE_S, SPREAD_S_M, LONGEST_S, USUAL_OFFSET_M = 0.22, 1 / 120, 0.6, 10.0
 # The share of a blow's energy that comes in that time.
 BRIEF = 0.7
 
 
-def judge_continuous(
-    transient: Transient, positions_m: Floats, offsets_m: Floats | None, front: PlaneFront | None
-) -> Verdict:
+def judge_continuous(transient: Transient, gather: Gather, front: PlaneFront | None) -> Verdict:
     """The verdict on a window that a trigger cut from continuous data."""
+    positions_m, offsets_m = gather.positions_m, None if gather.source_m is None else gather.offsets_m
     if front is not None and front.distant:
         return "distant", _describe(front)
     if not len(transient.leaders) or transient.height.max() < CLEAR_LEVEL:
         return TRAFFIC if _coherent(transient) else NOISE
     seen, live = int(transient.seen.sum()), np.count_nonzero(transient.height)
-    local: Verdict = "local", f"Only {seen} station{'s' * (seen > 1)} felt it: a footstep, a knock or a spike."
+    local: Verdict = "local", f"a footstep, a knock or a spike: only {seen} station{'s' * (seen > 1)} felt it"
     if seen < min(3, live // 2 + 1):
         return local
     if not is_brief(transient, offsets_m):
         return TRAFFIC
     if 2 * seen <= live and _dies_out(transient, positions_m, offsets_m):
         return local
-    faint = seen <= min(live / 2, 10) or transient.height.max() < FAINT_LEVEL
-    if faint and offsets_m is not None and not _from_source(transient, offsets_m):
-        return "local", "It is faint and does not come from the source: a footstep, unless the hammer has moved."
+    faint = np.sort(transient.height)[-3:][0] < FAINT_LEVEL
+    if faint and not _spreads_out(transient, gather):
+        return "noise", "it is faint, and no wave spreads out from it"
+    if offsets_m is not None and not _from_source(transient, offsets_m) and (seen <= min(live / 2, 10) or faint):
+        return "local", "it is faint and does not come from the source: a footstep, unless the hammer has moved"
     return BLOW
 
 
 def judge_triggered(transient: Transient, duration_s: float) -> Verdict:
     """The verdict on a seismograph's file, which the crew meant to be a shot."""
-    if transient.seen.sum() >= min(2, len(transient.height)) and transient.height.max() > 2 * SEEN_LEVEL:
+    if transient.seen.sum() >= min(2, len(transient.height)) and transient.height.max() > CLEAR_LEVEL:
         return BLOW
     # The waves can fill a short record, and leave no quiet part to stand out from.
     return BLOW if duration_s < 0.8 and _coherent(transient) else NOISE
@@ -80,9 +84,9 @@ def is_brief(transient: Transient, offsets_m: Floats | None, hits: int = 1) -> b
 
 def _describe(front: PlaneFront) -> str:
     if front.velocity_m_s > 5 * FASTEST_M_S:
-        return "It reached all stations at once: a distant event, or electrical interference."
+        return "a distant event, or electrical interference: it reached all stations at once"
     bearing = "" if front.back_azimuth_deg is None else f" from {front.back_azimuth_deg:.0f}°"
-    return f"A distant event: a plane wave crossed the array at {front.velocity_m_s:.0f} m/s{bearing} without fading."
+    return f"a distant event: a plane wave crossed the array at {front.velocity_m_s:.0f} m/s{bearing} without fading"
 
 
 def _dies_out(transient: Transient, positions_m: Floats, offsets_m: Floats | None) -> bool:
@@ -92,6 +96,20 @@ def _dies_out(transient: Transient, positions_m: Floats, offsets_m: Floats | Non
     # A hammer right beside a station is as loud there, against the rest, as a footstep.
     beside_hammer = offsets_m is not None and 7 * offsets_m[transient.leaders[0]] < reach_m
     return bool(transient.height.max() > LOUD_LEVEL and reach_m < LEAST_REACH_M and not beside_hammer)
+
+
+def _spreads_out(transient: Transient, gather: Gather) -> bool:
+    """Whether the loudest stations' delays are those of a wave from the source, or from beside the loudest."""
+    arrivals = measure_arrivals(transient, gather.positions_m, 8)
+    if arrivals is None:
+        return len(gather.live) < 3
+    loudest_m = gather.positions_m[transient.leaders[0]]
+    slowness, explained = moveout(
+        arrivals, np.array([loudest_m, loudest_m if gather.source_m is None else gather.source_m])
+    )
+    # The fainter the burst, the better it must fit.
+    needed = np.interp(np.sort(transient.height)[-3], [CLEAR_LEVEL, FAINT_LEVEL], [0.45, 0.1])
+    return bool(((explained > needed) & (slowness > 1 / FASTEST_M_S)).any())
 
 
 def _from_source(transient: Transient, offsets_m: Floats) -> bool:
