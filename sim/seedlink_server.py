@@ -145,8 +145,10 @@ class _Session:
 
     def _stream(self) -> None:
         requests = self._requests = self._requests or [self._only_request]
+        # Once the source has ended nothing new will come, so a client that asks only for that gets the backlog.
+        upcoming = 0 if self._backlog.complete else len(self._backlog)
         for request in requests:
-            request.first = len(self._backlog) if request.first is None else max(0, request.first)
+            request.first = upcoming if request.first is None else max(0, request.first)
         cursor = min(request.first or 0 for request in requests)
         ends_ns = [request.end_ns for request in requests if request.end_ns is not None]
         last_ns = max(ends_ns) + WINDOW_GRACE_NS if len(ends_ns) == len(requests) else None

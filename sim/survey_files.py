@@ -23,8 +23,13 @@ PACKET_S = 4.0  # long enough that most records are full
 def write_survey(survey: "SimulatedSurvey", folder: Path, faults: Faults) -> dict[str, str]:
     make_folder(folder)
     injector = Injector(faults)
-    with (folder / "record.mseed").open("wb") as file:
-        file.writelines(record for _, record in injector.records(survey.source(PACKET_S).deliveries()))
+    draft = folder / ".record.mseed.part"
+    try:
+        with draft.open("wb") as file:
+            file.writelines(record for _, record in injector.records(survey.source(PACKET_S).deliveries()))
+        draft.replace(folder / "record.mseed")
+    finally:
+        draft.unlink(missing_ok=True)
     write_csv(folder / "stations.csv", ("station", "x", "y"), ((name, *at) for name, at in survey.stations.items()))
     write_csv(folder / "sources.csv", ("start", "end", "x", "y"), _source_rows(survey))
     write_csv(

@@ -3,8 +3,9 @@
 import zmq
 
 from ..processors.errors import GroundrollError
+from ..stream.endpoints import full_endpoint
 from ..stream.files.miniseed import source_id
-from ..stream.sources.zeromq import full_endpoint
+from ..stream.sources.zeromq import DEFAULT_PORT
 from .backlog import Backlog
 
 POLL_MS = 20
@@ -13,13 +14,13 @@ MAX_SUBSCRIPTION_BYTES = 4096
 
 def bind_publisher(context: "zmq.Context[zmq.Socket[bytes]]", endpoint: str) -> "zmq.Socket[bytes]":
     """A socket that waits for slow subscribers, and lets a new one in only when told to."""
-    address = full_endpoint(endpoint)
+    address = full_endpoint(endpoint, DEFAULT_PORT)
     publisher = context.socket(zmq.XPUB)
     publisher.linger, publisher.maxmsgsize, publisher.ipv6 = 0, MAX_SUBSCRIPTION_BYTES, "[" in address
     publisher.setsockopt(zmq.XPUB_NODROP, 1)
     publisher.setsockopt(zmq.XPUB_MANUAL, 1)
     try:
-        publisher.bind(address.replace("//localhost:", "//127.0.0.1:"))
+        publisher.bind(address)
     except zmq.ZMQError as error:
         publisher.close()
         raise GroundrollError(

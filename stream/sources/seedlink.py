@@ -64,7 +64,7 @@ class SeedLinkSource:
                 for link in self._links.values():
                     link.attend(wake)
                 packets = self._merge(wake)
-                if not packets or time.monotonic() - reported_at > REPORT_S:
+                if not packets or self.status.problem or time.monotonic() - reported_at > REPORT_S:
                     reported_at = time.monotonic()
                     self._report()
                 if packets:

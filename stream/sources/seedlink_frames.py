@@ -7,7 +7,6 @@ from typing import NamedTuple
 from .. import limits
 from .record_length import PROBE_BYTES, record_length
 
-V3_HEADER_BYTES = 8
 V3_RECORD_BYTES = 512
 V3_SEQUENCES = 2**24
 V4_HEADER = struct.Struct("<2sccIQB")  # SE, format, subformat, payload length, sequence, length of the station's id
@@ -68,9 +67,9 @@ class FrameParser:
     @staticmethod
     def _measure_v3(buffer: bytes, header: re.Match[bytes]) -> tuple[int | None, int, int]:
         """Version 3 sends no length. The record tells it, or is damaged and taken to be of the usual size."""
-        first, length = header.end(), V3_RECORD_BYTES
-        if len(buffer) >= first + PROBE_BYTES:
-            length = record_length(buffer[first : first + PROBE_BYTES]) or length
-        if length > V3_RECORD_BYTES and _V3_START.match(buffer, first + V3_RECORD_BYTES):
+        first = header.end()
+        length = record_length(buffer[first : first + PROBE_BYTES]) or V3_RECORD_BYTES
+        belied = length > V3_RECORD_BYTES and _V3_START.match(buffer, first + V3_RECORD_BYTES)
+        if belied or length > limits.MAX_MESSAGE_BYTES:
             length = V3_RECORD_BYTES
         return int(header[1], 16) if header[1] else None, first, first + length

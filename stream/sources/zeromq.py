@@ -1,6 +1,5 @@
 """Live data from a ZeroMQ publisher."""
 
-import re
 import time
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -10,28 +9,19 @@ from zmq.utils.monitor import recv_monitor_message
 
 from ...processors.errors import GroundrollError
 from .. import limits
+from ..endpoints import full_endpoint
 from ..packets import Packet
 from .base import Delivery, SourceStatus
 from .coverage import Coverage
 from .live import IDLE_S, POSITION_VERSION, TIMEOUT_S, checked_position, decode_counted
 from .zeromq_messages import parse_block, split_records
 
+DEFAULT_PORT = 5555
 QUEUED_MESSAGES = 20_000  # a plain PUB drops what a subscriber has no room for
 DELIVERY_PACKETS = 512
 REOPEN_S = 1.0
 LONGEST_SILENCE_S = 300.0
 MAX_TOPICS = limits.MAX_CHANNELS
-
-
-def full_endpoint(text: str) -> str:
-    """An endpoint as ZeroMQ wants it. ``HOST:PORT`` and ``PORT`` stand for TCP, by default on loopback."""
-    typed = text.strip()
-    if re.fullmatch(r"ipc://.+", typed):
-        return typed
-    match = re.fullmatch(r"(?:tcp://)?(?:(\[[^\]]+\]|[^:/\s]*):)?([0-9]{1,5})", typed)
-    if match is None or int(match[2]) > 65535:
-        raise GroundrollError(f"{text} is not a ZeroMQ endpoint. Give one such as tcp://127.0.0.1:5555.")
-    return f"tcp://{match[1] or '127.0.0.1'}:{match[2]}"
 
 
 class ZeroMQSource:
@@ -45,7 +35,7 @@ class ZeroMQSource:
     live = True
 
     def __init__(self, endpoint: str, resume: Mapping[str, Any] | None = None, *, timeout_s: float = TIMEOUT_S) -> None:
-        self._endpoint, self._timeout_s = full_endpoint(endpoint), timeout_s
+        self._endpoint, self._timeout_s = full_endpoint(endpoint, DEFAULT_PORT), timeout_s
         if self._endpoint.startswith("tcp://*"):
             raise GroundrollError(f"Cannot subscribe to {endpoint}. Put the publisher's host in place of the *.")
         self._coverage = Coverage(checked_position(resume))
