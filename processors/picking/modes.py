@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -19,9 +20,9 @@ BEYOND_SHARE = 0.5
 # phase slowness, must pass the velocity at which the first part ends within this ratio of its frequency.
 STEEP_SLOWNESS_RATIO = 2.0
 STEEP_BREAK = 1.25
-# The break may be longer where the steep part goes on to this share of that velocity.
+# After a longer break the steep part starts as a higher mode, and counts only below this share of that velocity.
 LONG_BREAK = 2.0
-DEEP_DROP = 0.6
+DEEP_DROP = 0.65
 # A fundamental's velocity rises with frequency only under a stiff crust, where the crests also pass unseen from mode
 # to mode. These rises above its minimum cast doubt on it, and bar it.
 DOUBTFUL_RISE = 0.03
@@ -48,6 +49,11 @@ class Mode:
     ridge: Candidate
     uncertain: Mask
     unknown: Mask
+
+    @classmethod
+    def guessed(cls, number: int, ridge: Candidate) -> Self:
+        everywhere = np.ones(len(ridge.power), dtype=bool)
+        return cls(number, ridge, everywhere, everywhere)
 
 
 def number_modes(ridges: Sequence[Candidate], wave: Wave) -> list[Mode]:
@@ -88,13 +94,15 @@ def _across_steep_break(ridge: Candidate, others: list[Candidate]) -> tuple[Cand
         steep = high.select(high.velocity_m_s < low.velocity_m_s[-1])
         if other.evidence < CONVINCING_EVIDENCE or len(steep.power) < 3:
             continue
-        longest = LONG_BREAK if steep.velocity_m_s[-1] < DEEP_DROP * low.velocity_m_s[-1] else STEEP_BREAK
+        gap = steep.frequency_hz[0] / low.frequency_hz[-1]
+        rest = steep if gap < STEEP_BREAK else steep.select(steep.velocity_m_s < DEEP_DROP * low.velocity_m_s[-1])
         if (
             low.frequency_hz[0] * STEEP_BREAK < high.frequency_hz[0]
-            and 1 / STEEP_BREAK**0.5 < steep.frequency_hz[0] / low.frequency_hz[-1] < longest
+            and 1 / STEEP_BREAK**0.5 < gap < LONG_BREAK
+            and len(rest.power) > 2
             and steep.group_slowness_s_m[0] * steep.velocity_m_s[0] > STEEP_SLOWNESS_RATIO
         ):
-            return low.joined(steep), [rest for rest in others if rest is not other]
+            return low.joined(rest), [third for third in others if third is not other]
     return ridge, others
 
 
@@ -129,8 +137,7 @@ def _other_modes(fundamental: Mode, ridges: Sequence[Candidate], wave: Wave) -> 
             doubt = not (as_expected and convincing) or below.uncertain.all()
             rungs.append(Mode(below.number + 1, ridge, unknown | doubt, unknown))
         elif convincing and estimate < HIGHEST_GUESS:
-            everywhere = np.ones(len(ridge.power), dtype=bool)
-            guesses.append(Mode(max(round(estimate), 0), ridge, everywhere, everywhere))
+            guesses.append(Mode.guessed(max(round(estimate), 0), ridge))
     return rungs + guesses
 
 

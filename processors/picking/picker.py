@@ -14,9 +14,10 @@ from ..imaging.stack import Stack
 from . import flags
 from .edits import overlaid
 from .evidence import LEAST_COHERENCE, LEAST_SNR, Candidate, examine
+from .impostors import at_air_speed, outruns_the_energy, without_impostors
 from .modes import Mode, number_modes
 from .ridges import follow_ridges
-from .screening import at_air_speed, is_air_wave, screen
+from .screening import screen
 from .uncertainty import relative_error
 from .wavefield import Wavefield
 
@@ -26,6 +27,9 @@ MOST_GATHERS = 12
 # Mean offset over wavelength: errors of about 5 % and 15 % (Yoon & Rix 2009).
 NEAR_FIELD_WAVELENGTHS = 2.0
 TOO_NEAR_WAVELENGTHS = 1.0
+# Higher modes die out at long wavelengths, which is what singles out the fundamental: it should reach this share
+# of the longest wavelength that the spread can use.
+ANCHORING_SHARE = 0.2
 # Sigma over velocity. A higher mode that is less precise could as well be its neighbour.
 LARGEST_ERROR = 0.1
 LARGEST_HIGHER_MODE_ERROR = 0.05
@@ -52,11 +56,13 @@ def pick_curves(
     wavefield = Wavefield(gathers[-MOST_GATHERS:], stack.offsets_m, float(image.frequency_hz[-1]))
     if len(np.unique(wavefield.offsets_m)) < FEWEST_RECEIVERS:
         return []
-    ridges = screen(examine(crests, wavefield, image), image)
-    ridges = [ridge for ridge in ridges if not is_air_wave(ridge, ridges)]
+    ridges = screen(examine(crests, wavefield, image), image.max_wavelength_m)
+    modes = number_modes(without_impostors(ridges, image.offsets_m), wave)
+    if modes and outruns_the_energy(modes[0].ridge, wavefield):
+        modes = [Mode.guessed(mode.number, mode.ridge) for mode in modes]
     curves: dict[int, Curve] = {}
     # Where ridges share a number and a band, the better supported one is laid over the other.
-    for mode in sorted(number_modes(ridges, wave), key=lambda mode: (not mode.unknown.all(), mode.ridge.evidence)):
+    for mode in sorted(modes, key=lambda mode: (not mode.unknown.all(), mode.ridge.evidence)):
         curve = _curve(mode, wave, stack, image)
         curves[mode.number] = overlaid(curve, curves[mode.number]) if mode.number in curves else curve
     return [curves[number] for number in sorted(curves)]
@@ -66,7 +72,7 @@ def _curve(mode: Mode, wave: Wave, stack: Stack, image: DispersionImage) -> Curv
     ridge = mode.ridge
     wavenumber = ridge.wavenumber - _window_bias(ridge, stack, image)
     velocity = 2 * np.pi * ridge.frequency_hz / wavenumber
-    error = relative_error(ridge, mode.number, image.offsets_m)
+    error = relative_error(mode, image.offsets_m)
     raised = _limits(mode, 2 * np.pi / wavenumber, error, image)
     words = tuple(tuple(word for word, where in raised.items() if where[pick]) for pick in range(len(velocity)))
     usable = np.array([flags.is_usable(pick) for pick in words])
@@ -87,7 +93,7 @@ def _window_bias(ridge: Candidate, stack: Stack, image: DispersionImage) -> Floa
 def _limits(mode: Mode, wavelength_m: Floats, error: Floats, image: DispersionImage) -> dict[str, Mask]:
     ridge = mode.ridge
     wavelengths_away = image.offsets_m.mean() / wavelength_m
-    air = at_air_speed(ridge)
+    only_short_waves = wavelength_m.max() < ANCHORING_SHARE * min(image.max_wavelength_m, image.offsets_m.mean())
     return {
         flags.NEAR_FIELD: wavelengths_away < NEAR_FIELD_WAVELENGTHS,
         flags.TOO_NEAR: wavelengths_away < TOO_NEAR_WAVELENGTHS,
@@ -97,7 +103,7 @@ def _limits(mode: Mode, wavelength_m: Floats, error: Floats, image: DispersionIm
         flags.LOW_SNR: ridge.snr < LEAST_SNR,
         flags.INCOHERENT: ridge.coherence < LEAST_COHERENCE,
         flags.IMPRECISE: error > (LARGEST_HIGHER_MODE_ERROR if mode.number else LARGEST_ERROR),
-        flags.AIR_WAVE if mode.number else flags.NEAR_AIR_SPEED: air,
-        flags.MODE_UNCERTAIN: mode.uncertain,
+        flags.AIR_WAVE if mode.number else flags.NEAR_AIR_SPEED: at_air_speed(ridge),
+        flags.MODE_UNCERTAIN: mode.uncertain | (mode.number == 0 and only_short_waves),
         flags.MODE_UNKNOWN: mode.unknown,
     }

@@ -15,7 +15,7 @@ from ..imaging.wavelet import morlet_width_s, phasors
 # The stretch of each record that is read: some quiet before the blow, and after the slowest wave.
 BEFORE_BLOW_S = 1.0
 AFTER_WAVES_S = 1.0
-SLOWEST_M_S = 60.0
+SLOWEST_M_S, FASTEST_M_S = 60.0, 3000.0
 PADDING_S = 0.25
 # A shorter window would miss a wave whose group slowness is a little off, and cost more.
 NARROWEST_WINDOW_S = 0.03
@@ -23,6 +23,7 @@ BAND_WIDTHS = 3.0
 # A wave belongs to the blow if it left the source within this many window widths of it, plus the timing's error.
 LATE_WIDTHS = 1.0
 BLOW_ERROR_S = 0.05
+ENERGY_DELAY_S = 0.15
 # The background is read this many widths from the wave, and over at least as many.
 CLEAR_WIDTHS = 3.0
 # Gains come from a band this wide in ln(frequency), which evens out the beats between modes.
@@ -100,6 +101,17 @@ class Wavefield:
         background = np.sort(np.where(clear, power, np.inf), axis=1)[rows, samples // 2] / (1 - 0.31 / self.shots)
         ratio = power[rows, arrival] / np.maximum(background, np.finfo(np.float32).tiny ** 0.5)
         return Readings(snapshots, np.where(samples * self._period_s / count > CLEAR_WIDTHS * width_s, ratio, np.nan))
+
+    def energy_by_slowness(self) -> tuple[Floats, Floats]:
+        """Slownesses, and the traces' mean envelope power along each, at the best delay, over its usual level."""
+        power = np.sum(abs(fft.ifft(self._spectra, axis=0)) ** 2, axis=2)
+        power /= power.mean(axis=0)
+        count, step_s = len(power), self._period_s / len(power)
+        slowness = 1 / np.geomspace(FASTEST_M_S, SLOWEST_M_S, 50)
+        delays = np.arange(-round(ENERGY_DELAY_S / step_s), round(ENERGY_DELAY_S / step_s) + 1)
+        samples = np.rint(np.outer(slowness, self.offsets_m) / step_s).astype(np.int64) + delays[:, None, None]
+        along = np.sqrt(power)[samples % count, np.arange(len(self.offsets_m))].mean(axis=2) ** 2
+        return slowness, along.max(axis=0)
 
     def _gains(self, frequency_hz: Floats) -> Floats:
         """``[P, N]``, which makes the receivers equally loud around each frequency."""
