@@ -1,7 +1,7 @@
 // The running envelope that the trigger watches, with its threshold and the moments at which it fired.
 import { byId, setText, show } from "./dom.js";
 import { fixed, joined } from "./format.js";
-import { ACCENT, axis, BAD, GOOD, Plot } from "./plot.js";
+import { ACCENT, axis, BAD, INK, Plot } from "./plot.js";
 import { arrayOf, dataOf, latest, watch } from "./state.js";
 
 const SPAN_S = 30;
@@ -29,7 +29,7 @@ watch(["envelope", "survey"], () => {
         mode: "markers",
         x: triggers_s.map((time) => time - endS),
         y: triggers_s.map(() => top / 1.45),
-        marker: { symbol: "triangle-down", size: 12, color: GOOD },
+        marker: { symbol: "triangle-down", size: 12, color: INK },
       },
     ],
     {

@@ -6,8 +6,10 @@ import { arrayOf, latest, watch } from "./state.js";
 
 const MOST_TRACES = 96;
 const MOST_POINTS = 400;
-// The record is shown until the traces' mean envelope has fallen to this share of its peak above the noise.
-const QUIET_SHARE = 0.08;
+const BEFORE_BLOW_S = 0.05;
+// The record is shown until the traces' energy has fallen to this share of its peak above the noise.
+const QUIET_SHARE = 0.1;
+const LEVEL_STEPS = 40;
 
 const plot = new Plot("gather-plot");
 
@@ -15,14 +17,15 @@ const peakOf = (samples) => samples.reduce((peak, value) => Math.max(peak, Math.
 
 /** How many samples hold the wave train, so that a long quiet tail does not squeeze it. */
 function usefulLength(traces) {
-  const level = new Float32Array(traces[0].samples.length);
+  const length = traces[0].samples.length;
+  const step = Math.ceil(length / LEVEL_STEPS);
+  const level = new Float32Array(Math.ceil(length / step));
   for (const { samples, peak } of traces) {
-    if (peak) samples.forEach((value, index) => (level[index] += Math.abs(value) / peak || 0));
+    samples.forEach((value, index) => (level[Math.floor(index / step)] += (value / peak) ** 2 || 0));
   }
   const noise = level.slice().sort()[level.length >> 2];
-  const quiet = 2 * noise + QUIET_SHARE * (peakOf(level) - noise);
-  const last = level.findLastIndex((value) => value > quiet);
-  return last < 0 ? level.length : Math.min(level.length, Math.ceil(1.25 * (last + 1)));
+  const last = level.findLastIndex((value) => value > noise + QUIET_SHARE * (peakOf(level) - noise));
+  return last < 0 ? length : Math.min(length, Math.ceil(1.25 * (last + 1) * step));
 }
 
 /** The indices to draw: all of a short record, or each stretch's lowest and highest sample. */
@@ -62,18 +65,21 @@ function wiggles(traces, length, timeOf, width, colour) {
   const common = { type: "scatter", mode: "lines", hoverinfo: "skip" };
   return [
     { ...common, ...lobes, fill: "toself", fillcolor: colour, line: { width: 0 } },
-    { ...common, ...line, line: { color: colour, width: 0.8 } },
+    { ...common, ...line, line: { color: colour, width: traces.length > 24 ? 0.4 : 0.8 } },
   ];
 }
 
 watch(["gather"], () => {
   const event = latest("gather");
   if (!show("gather", event?.data.stations.length)) return;
-  const { shot, component, stations, live, rate_hz, start_s } = event.data;
+  const { shot, component, stations, live, rate_hz } = event.data;
+  const skipped = Math.max(0, Math.floor((-BEFORE_BLOW_S - event.data.start_s) * rate_hz));
+  const start_s = event.data.start_s + skipped / rate_hz;
   const offsets = arrayOf(event, "offset_m");
   const located = offsets.every(Number.isFinite);
   const every = Math.ceil(stations.length / MOST_TRACES);
   const traces = arrayOf(event, "samples")
+    .map((samples) => samples.subarray(skipped))
     .map((samples, row) => ({ samples, name: stations[row], live: live[row], place: located ? offsets[row] : row + 1 }))
     .sort((a, b) => a.place - b.place)
     .filter((_, row) => row % every === 0)
@@ -88,7 +94,7 @@ watch(["gather"], () => {
     mode: "markers",
     x: traces.map((trace) => trace.place),
     y: traces.map(() => start_s),
-    marker: { symbol: "triangle-down", size: 8, color: traces.map((trace) => (trace.live ? INK : BAD)) },
+    marker: { symbol: "triangle-down", size: 6, color: traces.map((trace) => (trace.live ? INK : BAD)) },
     cliponaxis: false,
     hoverinfo: "text",
     hovertext: traces.map(({ name, place }) => plainText(joined(name, located && `${fixed(place, 1)} m`))),

@@ -7,7 +7,8 @@ const SYMBOLS = ["circle", "diamond", "square", "triangle-up", "triangle-down"];
 
 export const ACROSS = {
   frequency: { title: "Frequency (Hz)", unit: "Hz", of: (hz) => hz },
-  wavelength: { title: "Wavelength (m)", unit: "m", of: (hz, velocity) => velocity / hz },
+  "log-frequency": { title: "Frequency (Hz)", unit: "Hz", log: true, of: (hz) => hz },
+  wavelength: { title: "Wavelength (m)", unit: "m", log: true, of: (hz, velocity) => velocity / hz },
 };
 export const UP = {
   velocity: { title: "Phase velocity (m/s)", unit: "m/s", of: (velocity) => velocity },
@@ -51,7 +52,7 @@ export function markTrace(picks, across, up, style) {
   };
 }
 
-export function curveTraces(curves, across = ACROSS.frequency, up = UP.velocity, size = 7) {
+export function curveTraces(curves, across = ACROSS.frequency, up = UP.velocity, size = 6) {
   const severalWaves = new Set(curves.map((curve) => curve.wave)).size > 1;
   const usableTraces = curves.map((curve) => {
     const picks = picksOf(curve).filter((pick) => pick.usable);
@@ -60,12 +61,12 @@ export function curveTraces(curves, across = ACROSS.frequency, up = UP.velocity,
     const errors = picks.map((pick) => (up.of(pick.velocity) * pick.sigma) / pick.velocity);
     return markTrace(picks, across, up, {
       name: severalWaves ? `${capitalised(curve.wave)} ${curve.mode}` : modeName(curve.mode),
-      marker: { color: COLOURS[style], symbol: SYMBOLS[style], size, line: { color: INK, width: 1 } },
-      error_y: { array: errors, color: COLOURS[style], thickness: 1.5, width: 2 },
+      marker: { color: COLOURS[style], symbol: SYMBOLS[style], size, line: { color: INK, width: 0.6 } },
+      error_y: { array: errors, color: COLOURS[style], thickness: 1.3, width: 1.5 },
     });
   });
   const unusable = curves.flatMap(picksOf).filter((pick) => !pick.usable);
-  const marker = { color: "white", size: size - 2, line: { color: INK, width: 1 } };
+  const marker = { color: "white", size: size - 1, line: { color: INK, width: 0.8 } };
   const unusableTrace = markTrace(unusable, across, up, { name: "Not usable", legendrank: 1001, marker });
   return [unusableTrace, ...usableTraces].filter((trace) => trace.x.length);
 }

@@ -9,20 +9,21 @@ export const BAD = "#b3121b";
 
 // Dark on light, which sunlight washes out least. Warm picks then stand out on the ridge.
 const POWER_COLOURS = ["#ffffff", "#f1f8e2", "#c9e9c4", "#7ccbc0", "#32a0c2", "#225ea8", "#0a1c52"];
-export const POWER_SCALE = POWER_COLOURS.map((colour, index) => [index / (POWER_COLOURS.length - 1), colour]);
+// The stops crowd towards zero, so that a weak mode still shows.
+const POWER_STOPS = [0, 0.06, 0.16, 0.32, 0.52, 0.76, 1];
+export const POWER_SCALE = POWER_STOPS.map((stop, index) => [stop, POWER_COLOURS[index]]);
 
 // On a touch screen a drag scrolls the page, unless a plot is told otherwise.
 export const DEFAULT_DRAG = matchMedia("(pointer: coarse)").matches ? false : "zoom";
 
 const LEGEND = {
   orientation: "h",
-  xref: "container",
-  x: 0.5,
-  xanchor: "center",
+  x: 0,
   y: 1,
   yanchor: "bottom",
   bgcolor: "transparent",
   font: { size: 12 },
+  itemsizing: "constant",
   itemdoubleclick: false,
 };
 const CONFIG = { displayModeBar: false, showTips: false, doubleClick: false, showAxisRangeEntryBoxes: false };
@@ -46,7 +47,7 @@ export function axis(title, options = {}) {
   };
 }
 
-/** A logarithmic axis whose ticks are written out in full. */
+/** A logarithmic axis whose ticks are written out in full. Its range is in powers of ten. */
 export function logAxis(title, options = {}) {
   const tickvals = [0.01, 0.1, 1, 10, 100, 1000].flatMap((decade) => [1, 2, 3, 5].map((step) => step * decade));
   const ticktext = tickvals.map((value) => String(Number(value.toPrecision(1))));

@@ -35,7 +35,8 @@ function updateRow(row, shot) {
   setText(row.querySelector("strong"), capitalised(outcome));
   setText(row.querySelector("span"), joined(strength, !shot.withdrawn && shot.reason, ...faultsOf(shot)));
   const button = row.querySelector("button");
-  button.hidden = outcome === "rejected";
+  row.cells[3].hidden = outcome === "rejected";
+  row.cells[2].colSpan = outcome === "rejected" ? 2 : 1;
   setText(button, shot.withdrawn ? "Restore" : "Withdraw");
   button.ariaLabel = `${button.textContent} shot ${shot.id}`;
 }
