@@ -33,6 +33,7 @@ class Geometry:
 
     Args:
         channels, period_ns, sac_files: what a finished recording tells in advance.
+        layout: stations given directly, in place of a station file or a spacing.
 
     Attributes:
         layout: the stations known in advance: from the station file, else ``spacing``, else SAC headers.
@@ -45,17 +46,18 @@ class Geometry:
         channels: Sequence[ChannelId] = (),
         period_ns: tuple[int, int] | None = None,
         sac_files: Sequence[SacFile] = (),
+        layout: Layout | None = None,
     ) -> None:
         self.settings = settings
         self.frame = Frame(UNITS_M[settings.units or "m"])
-        self.layout: Layout | None = None
+        self.layout = layout
         self._header_source_m: Point | None = None
         moving = list(filter(is_ground_motion, channels))
         if settings.stations is not None:
             self.layout = read_stations(settings.stations, self.frame.unit_m, period_ns)
-        elif settings.spacing is None:
+        elif settings.spacing is None and layout is None:
             self.layout, self._header_source_m = sac_layout(sac_files, self.frame.unit_m)
-        elif moving:
+        elif settings.spacing is not None and moving:
             self.layout = spaced_layout(moving, settings.spacing * self.frame.unit_m, self.frame)
         self.doubts: list[str] = []
         if self.layout is not None:

@@ -39,10 +39,10 @@ class Parser:
         parser: Self = _threads.parser
         return parser
 
-    def header(self, pointer: Any, size: int, *, at_end: bool = True) -> Any:
+    def header(self, pointer: Any, size: int, *, at_end: bool = True, verify: bool = False) -> Any:
         """The header of the record at a pointer, valid until the next call; None if no whole record is there."""
-        failed = clibmseed.msr3_parse(pointer, size, self._slot, clibmseed.MSF_ATENDOFFILE if at_end else 0, 0)
-        return None if failed else self._slot[0]
+        flags = at_end * clibmseed.MSF_ATENDOFFILE | verify * clibmseed.MSF_VALIDATECRC
+        return None if clibmseed.msr3_parse(pointer, size, self._slot, flags, 0) else self._slot[0]
 
     def packet(self, pointer: Any, size: int) -> tuple[Packet | None, int]:
         """The packet of the record at a pointer, or None if it holds no waveform, and the record's length."""

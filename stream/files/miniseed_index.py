@@ -112,7 +112,7 @@ def _walk(content: bytes, index: MiniseedIndex, *, at_end: bool) -> tuple[Intege
     records: list[tuple[int, int, int, int]] = []
     offset, stop = 0, len(content) if at_end else len(content) - LARGEST_RECORD_BYTES
     while offset < stop:
-        header = parser.header(pointer + offset, len(content) - offset, at_end=at_end)
+        header = parser.header(pointer + offset, len(content) - offset, at_end=at_end, verify=True)
         if header is None:
             follows_record = bool(records) and records[-1][0] + records[-1][1] == offset
             found = next(_record_starts(content, (records[-1][0] if follows_record else offset) + 1), None)
@@ -140,7 +140,7 @@ def _walk(content: bytes, index: MiniseedIndex, *, at_end: bool) -> tuple[Intege
 def _record_starts(content: bytes, offset: int) -> Iterator[int]:
     parser, pointer = Parser.of_thread(), ffi.from_buffer(content)
     while match := RECORD_START.search(content, offset):
-        if parser.header(pointer + match.start(), len(content) - match.start()) is not None:
+        if parser.header(pointer + match.start(), len(content) - match.start(), verify=True) is not None:
             yield match.start()
         offset = match.start() + 1
 

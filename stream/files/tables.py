@@ -162,7 +162,8 @@ def find_separator(lines: Sequence[str]) -> str:
         return 2 * sum(bool(test(line)) for line in filled) >= len(filled) > 0
 
     for separator in ";|":
-        if 2 * sum(separator in line for line in filled) >= len(filled) > 0:
+        is_common = 2 * sum(separator in line for line in filled) >= len(filled) > 0
+        if is_common and _numbers_between(filled, separator) >= _numbers_between(filled, ","):
             return separator
     if mostly(lambda line: "\t" in line.strip()) and not mostly(lambda line: re.search(r",\t", line)):
         return "\t"
@@ -170,6 +171,10 @@ def find_separator(lines: Sequence[str]) -> str:
     if mostly(lambda line: "," in line) and not mostly(_has_only_decimal_commas):
         return ","
     return " "
+
+
+def _numbers_between(lines: Sequence[str], separator: str) -> int:
+    return sum(cells.is_number(cell) for line in lines[-20:] for cell in line.split(separator))
 
 
 def _has_only_decimal_commas(line: str) -> bool:

@@ -4,7 +4,7 @@ from unittest import mock
 import numpy as np
 import pymseed
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -100,6 +100,7 @@ def test_a_changed_sample_or_a_short_record_is_refused(version):
 
 
 @given(st.sampled_from([2, 3]), st.lists(st.tuples(st.integers(0, 80), st.integers(0, 255)), min_size=1, max_size=3))
+@example(3, [(34, 1)])  # Its length now takes in the next record.
 def test_a_damaged_header_loses_only_its_own_record(tmp_path, version, changes):
     good = records(seconds=8, version=version)[0]
     bad = bytearray(good[2])
