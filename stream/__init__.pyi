@@ -1,3 +1,5 @@
-from .packets import ChannelId as ChannelId
-from .packets import Packet as Packet
-from .settings import Settings as Settings
+from .in_memory.process import Dispersion as Dispersion
+from .in_memory.process import process as process
+from .publish.documents import from_document as from_document
+from .publish.events import Event as Event
+from .publish.subscriber import Subscriber as Subscriber

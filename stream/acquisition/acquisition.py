@@ -1,5 +1,6 @@
 """Packets in, shots out. It is driven by the data's own time, so live and replayed data give the same shots."""
 
+import heapq
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
@@ -71,7 +72,8 @@ class Acquisition:
         self.paused = False
         self.too_slow = 0
         self.recent: deque[Trigger] = deque(maxlen=200)
-        self.strengths: list[float] | None = [] if settings.shots else None
+        self._shots_wanted = settings.shots or 0
+        self._strongest: list[float] = []
         self._scope = scope or Scope()
         self._noise_positions = _noise_positions(geometry) if settings.passive else None
         self._quiet_s: float | None = None
@@ -104,6 +106,11 @@ class Acquisition:
         return [*cuts, *self.cutter.cut_now([*self.cutter.waiting, *last])]
 
     @property
+    def weakest_wanted(self) -> float:
+        """After a whole record, the strength of the last of the ``settings.shots`` highest peaks."""
+        return min(self._strongest, default=0.0)
+
+    @property
     def settled_ns(self) -> int | None:
         """Every shot before this time has been given."""
         if self.scanner.trigger is None:
@@ -122,8 +129,7 @@ class Acquisition:
     def _wanted(self, triggers: list[Trigger]) -> list[Trigger]:
         scope = self._scope
         within = [trigger for trigger in triggers if scope.since_ns <= trigger.frame * FRAME_NS < scope.until_ns]
-        if self.strengths is not None:
-            self.strengths += [trigger.strength for trigger in within]
+        self._strongest = heapq.nlargest(self._shots_wanted, [*self._strongest, *(each.strength for each in within)])
         return [] if self.paused else [trigger for trigger in within if trigger.strength >= scope.weakest]
 
     def _quiet_windows(self) -> Iterator[Window]:

@@ -1,6 +1,5 @@
 """A large archive, cut into stretches of time that workers read and trigger side by side."""
 
-import heapq
 import math
 from collections import deque
 from collections.abc import Generator, Iterator
@@ -44,11 +43,11 @@ def cut_chunk(archive: Archive, settings: Settings, geometry: Geometry, scope: S
     return Chunk(cuts, intake.acquisition.channels.unplaced, intake.status)
 
 
-def weakest_of_strongest(archive: Archive, settings: Settings, geometry: Geometry, count: int) -> float:
-    """The strength of the last of the ``count`` highest peaks of the envelope."""
+def weakest_of_strongest(archive: Archive, settings: Settings, geometry: Geometry) -> float:
+    """The strength of the last of the ``settings.shots`` highest peaks of the envelope."""
     intake = Intake(archive.source(), settings.model_copy(update={"passive": False}), geometry, Scope(weakest=math.inf))
     deque(intake.cuts(), maxlen=0)
-    return min(heapq.nlargest(count, intake.acquisition.strengths or []), default=0.0)
+    return intake.acquisition.weakest_wanted
 
 
 def chunk_ns(archive: Archive) -> int:

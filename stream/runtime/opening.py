@@ -46,9 +46,7 @@ def open_replay(
     def intake(store: Store) -> Intake:
         if archive is None:
             return Intake(recording.source(skip=store.files.keys()), settings, geometry, speed=speed)
-        scope = Scope(
-            weakest=weakest_of_strongest(archive, settings, geometry, settings.shots) if settings.shots else 0
-        )
+        scope = Scope(weakest=weakest_of_strongest(archive, settings, geometry) if settings.shots else 0)
         if scheduler or (not speed and worth_sharing(archive)):
             return ChunkedIntake(archive, settings, geometry, scope, scheduler)
         return Intake(recording.source(), settings, geometry, scope, speed)

@@ -1,0 +1,1 @@
+"""The pipeline in one call, for data that is already in memory."""
