@@ -111,7 +111,8 @@ class EnvelopeTrigger:
         for peak in first + np.flatnonzero((here >= lowest) & (here > before) & (here >= after)):
             earlier, later = level[peak - self._holdoff : peak], level[peak : peak + self._holdoff + 1]
             stands_out = earlier.max() < level[peak] >= max(later.max(), min(LEAST_RISE, lowest) * earlier.min())
-            if stands_out and level[peak] >= self._threshold_after(envelope[:peak]):
+            # An envelope that is still rising where the data ends has shown no peak.
+            if stands_out and later[:SMOOTHING_FRAMES].all() and level[peak] >= self._threshold_after(envelope[:peak]):
                 peaks.append(int(peak))
         return peaks
 

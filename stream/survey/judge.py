@@ -159,7 +159,7 @@ class Judge:
                 continue
             earlier = (self._assessed(reference, stations)[1] for reference in references)
             comparison = compare_shots([each.signature for each in earlier if each], assessment.signature)
-            if not comparison.moved:
+            if not comparison.moved and not (comparison.stray and verdict.file is None):
                 mistimed = dict.fromkeys(verdict.mistimed + _names(stations, comparison.mistimed))
                 time_ns = verdict.cut_ns + to_ns(comparison.blow_s)
                 return replace(verdict, position=position, time_ns=time_ns, mistimed=tuple(mistimed))
