@@ -11,6 +11,7 @@ from .bands import split_bands
 from .channels import clipped_channels, flat_channels
 from .clocks import absent_arrivals, phase_lags
 from .front import find_plane_front
+from .layout import is_line
 from .neighbours import pair_phases
 from .polarity import polarity_evidence
 from .repeats import find_repeat
@@ -85,14 +86,9 @@ def assess_shot(gather: Gather, *, triggered: bool = False) -> Assessment:
 
     lag_s, polarity = np.zeros(count), np.zeros(count)
     if kind == "blow":
-        absent, lag_s = absent_arrivals(transient, gather.positions_m, offsets_m)
+        lag_s, polarity = _against_neighbours(transient, gather, clipped, triggered)
         dead |= np.isnan(lag_s) & _unplugged(transient)
         lag_s[dead] = 0
-        source_m = gather.source_m
-        if source_m is not None and (pairs := pair_phases(transient, gather.positions_m, source_m, ~absent & ~clipped)):
-            shifts_s = phase_lags(pairs, count)
-            polarity = np.where(absent | (shifts_s != 0), 0, polarity_evidence(pairs, count))
-            lag_s += np.where(abs(shifts_s) >= (LEAST_LAG_IN_FILE_S if triggered else LEAST_LAG_S), shifts_s, 0)
     mistimed = lag_s != 0
 
     blow_s = blow_time(transient.without(mistimed), offsets_m)
@@ -123,6 +119,22 @@ def _first_hit(transient: Transient, triggered: bool) -> tuple[Transient, Verdic
     if repeat.regular and not triggered:
         return transient, ("traffic", f"machinery or footsteps: it repeats every {repeat.delay_s:.2f} s")
     return transient, ("double", f"a double hit: a second blow came {repeat.delay_s:.2f} s from the first")
+
+
+def _against_neighbours(transient: Transient, gather: Gather, clipped: Mask, triggered: bool) -> tuple[Floats, Floats]:
+    """Each station's lag, and the evidence on its polarity."""
+    source_m, count = gather.source_m, len(clipped)
+    absent, lag_s = absent_arrivals(transient, gather.positions_m, None if source_m is None else gather.offsets_m)
+    if source_m is None and len(transient.leaders) and is_line(gather.positions_m):
+        # Along a line the waves run away from the loudest station, which is enough for signs though not for lags.
+        source_m = gather.positions_m[transient.leaders[0]]
+    pairs = None if source_m is None else pair_phases(transient, gather.positions_m, source_m, ~absent & ~clipped)
+    if pairs is None:
+        return lag_s, np.zeros(count)
+    shifts_s = phase_lags(pairs, count)
+    if gather.source_m is not None:
+        lag_s += np.where(abs(shifts_s) >= (LEAST_LAG_IN_FILE_S if triggered else LEAST_LAG_S), shifts_s, 0)
+    return lag_s, np.where(shifts_s == 0, polarity_evidence(pairs, count), 0)
 
 
 def _unplugged(transient: Transient) -> Mask:

@@ -60,13 +60,14 @@ def phase_lags(pairs: PairPhases, count: int) -> Floats:
     """How late each station is, where it fits its neighbours well after a shift and badly without. Else 0."""
     lag_s = np.zeros(count)
     agreement = pairs.agreement
-    if np.quantile(agreement, 0.6) < 0.65:
-        return lag_s
     ends = np.concatenate([pairs.first, pairs.second])
     degree = np.bincount(ends, minlength=count)
     unshifted = np.bincount(ends, np.tile(agreement, 2), count) / np.maximum(degree, 1)
     trials_s = np.arange(-150, 151) / 1000
     for row in np.flatnonzero((degree >= 2) & (unshifted < 0.3)):
+        others = agreement[(pairs.first != row) & (pairs.second != row)]
+        if np.quantile(others, 0.35) < 0.65:
+            continue
         own = pairs.residual[pairs.first == row].sum(axis=0) + pairs.residual[pairs.second == row].sum(axis=0).conj()
         fit = (phasors(2 * np.pi * np.outer(trials_s, pairs.frequency_hz)) @ own).real / degree[row]
         best = fit.argmax()

@@ -72,7 +72,8 @@ def _scrambled(arrivals: Arrivals, best_m: Floats) -> Doubt | None:
         return None
     certain = is_line(arrivals.positions_m) and coherence < 0.06 and np.median(arrivals.likeness) > 0.5
     return Doubt(
-        f"The arrivals do not pass from station to station in order, from any source. {CHECK_ORDER}", bool(certain)
+        f"No wave passes from station to station in order on this component, from any source. {CHECK_ORDER}",
+        bool(certain),
     )
 
 

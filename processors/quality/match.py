@@ -25,12 +25,20 @@ class Match:
         cross: ``[N, F]``, normalised cross-spectra from 0 Hz to half of ``RATE_HZ``.
     """
 
+    earlier: Signature
+    later: Signature
     clarity: Floats
     likeness: Floats
     log_ratio: Floats
     gain: Floats
     shift_s: float
     cross: Complexes
+
+    def small_lags_s(self) -> Floats:
+        """How late each station is, from the slope of its phase: true for a small part of a period."""
+        angular = np.linspace(0, np.pi * RATE_HZ, self.cross.shape[1], dtype=np.float32)
+        lags_s: Floats = -self.cross.imag @ angular / (abs(self.cross) @ angular**2).clip(1e-12)
+        return lags_s
 
     def best_lag(self, row: int) -> tuple[float, float]:
         """How late one station is in seconds, and its likeness at that lag."""
@@ -70,7 +78,7 @@ def match_shots(earlier: Signature, later: Signature) -> Match:
     log_ratio = np.log(new_size / old_size)
     gain = log_ratio + 0.5 * np.log(new_signal / old_signal)
     shift_s, _ = _peak(trust @ cross, analytic=True)
-    return Match(clarity, abs(correlation) / clarity.clip(0.1), log_ratio, gain, shift_s, fitted)
+    return Match(earlier, later, clarity, abs(correlation) / clarity.clip(0.1), log_ratio, gain, shift_s, fitted)
 
 
 def _spectra(signature: Signature, frequency_hz: Floats, length: int) -> tuple[Complexes, Floats, Floats]:

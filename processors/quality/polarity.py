@@ -41,7 +41,8 @@ def _signs(pairs: PairPhases, count: int) -> tuple[Floats, Integers]:
     """Signs that satisfy the surest pairs first (Kruskal's spanning forest), and labels for the reversed groups."""
     agreement = pairs.agreement
     sign, tree, group = np.ones(count), np.arange(count), np.arange(count)
-    if agreement.min() > SURE_FROM_MANY:
+    # Where most pairs fit only loosely, as with a wrong source, some disagree by chance.
+    if agreement.min() > SURE_FROM_MANY or np.median(abs(agreement)) < 0.6:
         return sign, group
     # Agreement is the normal state, so a faint disagreement must not part two halves of a line.
     for pair in np.argsort(-abs(agreement - SURE_FROM_MANY / 3)):
