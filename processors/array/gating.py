@@ -21,7 +21,7 @@ BAND_MARGIN = 2.0
 # Group velocity can be well under the slowest phase velocity.
 GROUP_OVER_PHASE_SLOWNESS = 2.0
 # A station that matches worse than this does not guide its neighbours.
-LEAST_GUIDING_SIMILARITY = 0.7
+LEAST_SIMILARITY = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +130,7 @@ def _shifts(
         best = int(np.clip(np.where(near, correlation[row], -1).argmax(), 1, len(shifts_s) - 2))
         shift_s[row] = shifts_s[best] + step_s * vertex_offset(*correlation[row, best - 1 : best + 2])
         similarity[row] = correlation[row, best]
-        if similarity[row] >= LEAST_GUIDING_SIMILARITY:
+        if similarity[row] >= LEAST_SIMILARITY:
             done.append(int(row))
     return shift_s, similarity
 

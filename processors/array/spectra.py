@@ -10,7 +10,7 @@ from ..arrays import Complexes, Floats, Mask
 from ..errors import GroundrollError
 from ..gather import Gather
 from ..imaging.wavelet import phasors
-from .filters import checked_band, cosine_taper, without_trend
+from .filters import checked_band, cosine_taper, without_long_periods, without_trend
 from .layout import aperture_and_spacing, checked_positions, slowest_wave_m_s
 from .steering import steered_power
 
@@ -87,7 +87,7 @@ def band_spectra(gather: Gather, fmin: float | None = None, fmax: float | None =
     lines = (frequency_hz >= low_hz) & (frequency_hz <= high_hz)
     lines[np.abs(frequency_hz - (low_hz + high_hz) / 2).argmin()] = True
 
-    traces = without_trend(gather.samples)
+    traces = without_long_periods(without_trend(gather.samples), gather.rate_hz, low_hz)
     # Ground motion in metres is too small to be squared in single precision.
     traces /= np.abs(traces).max(axis=1, keepdims=True) + np.finfo(np.float32).tiny
     values = fft.rfft(traces * cosine_taper(count), length)[:, lines].T

@@ -39,7 +39,12 @@ class Coherency:
 
 
 class RunningCovariance:
-    """Sums of ``U Uᴴ`` in each band, for the vertical or for both horizontals. Its size never changes."""
+    """Sums of ``U Uᴴ`` in each band, for the vertical or for both horizontals. Its size never changes.
+
+    Attributes:
+        station_windows: in how many of the kept windows each station took part.
+        spectrum: ``[B]``, the sum over those windows of each band's share of the power.
+    """
 
     def __init__(self, stations: int, components: int, bands: int) -> None:
         self.windows = 0
@@ -47,7 +52,7 @@ class RunningCovariance:
         self._products = np.zeros((PARTS, bands, components * stations, components * stations), np.complex64)
         # Each station's power over the windows that it shares with each other one, since stations come and go.
         self._shared_power = np.zeros((PARTS, bands, stations, stations), np.float32)
-        self._moment, self._power = np.zeros((2, bands))
+        self.spectrum, self._moment, self._power = np.zeros((3, bands))
         self._recent: deque[Floats] = deque(maxlen=REMEMBERED_WINDOWS)
         self._recent_levels: deque[Floats] = deque(maxlen=REMEMBERED_WINDOWS)
 
@@ -73,6 +78,7 @@ class RunningCovariance:
         self._shared_power[part] += (weight[:, None] * power * kept)[:, :, None] * kept
         self._moment += weight * np.sum([one.by_band(one.moments) @ kept for one in components], axis=0)
         self._power += weight * (power @ kept)
+        self.spectrum += power @ kept / np.sum(power @ kept)
         self.station_windows += kept
         self.windows += 1
         return True

@@ -3,15 +3,19 @@
 import numpy as np
 
 from ..array.layout import ArrayLimits
+from ..array.steering import vertex_offset
 from ..arrays import Floats, Integers, Mask
 from ..curves import Curve, Wave
 from ..picking import flags as words
 from .scan import Fits, Scan
+from .stations import shortest_usable_m
 
 NEAR_RESOLUTION = "near_resolution"
 
 # One wavelength must account for this share of the coherency, and stand this far above its scatter.
 LEAST_EXPLAINED = 0.5
+# Near the aliasing limit, whatever is not accounted for comes back through the side lobes and pulls at the pick.
+LEAST_EXPLAINED_NEAR_ALIASING = 0.7
 LEAST_SIGNIFICANCE = 3.0
 LEAST_POWER = 0.1
 # A wavenumber stays in the running while it explains within this much of the best at its frequency.
@@ -19,8 +23,10 @@ RIVAL_MARGIN = 0.15
 # Along a mode, d ln k / d ln f is the phase velocity over the group velocity. Aliases mostly run outside this.
 SLOPES = (0.6, 4.0)
 SLOPE_TOLERANCE = 0.07
+STRAYING_COST = 3.0
+ALIASES_FROM = 0.4  # of the limiting wavenumber
 LONGEST_GAP = 4
-LEAST_PICKS = 5
+LEAST_PICKS = 6
 # A velocity that climbs by this much with frequency has left the fundamental mode.
 LARGEST_RISE = 0.12
 # Ground is not the same under every station, and higher modes pull a little, however long the record.
@@ -29,32 +35,38 @@ SIGMA_AT_RESOLUTION = 0.06
 LARGEST_SIGMA = 0.12
 
 
-def pick_curve(scan: Scan, limits: ArrayLimits, wave: Wave, enough_windows: bool) -> tuple[Curve, Fits]:
-    """The fundamental mode's curve, and the fit in every band, usable or not."""
+def pick_curve(scan: Scan, limits: ArrayLimits, wave: Wave, starved: Mask) -> tuple[Curve, Fits]:
+    """The fundamental mode's curve, and the fit in every band, usable or not.
+
+    ``starved`` marks the bands that have too little data for any pick to be trusted.
+    """
     explained = scan.explained
     peak = np.zeros(explained.shape, bool)
     peak[:, 1:-1] = (explained[:, 1:-1] > explained[:, :-2]) & (explained[:, 1:-1] >= explained[:, 2:])
     strong = explained >= np.maximum(LEAST_EXPLAINED, LEAST_SIGNIFICANCE * scan.scatter / scan.energy)[:, None]
     candidates = peak & strong & (explained >= explained.max(axis=1, keepdims=True) - RIVAL_MARGIN)
-    ridge = _ridge(scan, candidates, limits)
+    ridge = _ridge(scan, candidates & ~starved[:, None], limits)
     columns = np.where(ridge >= 0, ridge, np.clip(explained.argmax(axis=1), 1, len(scan.wavenumbers) - 2))
     fits, bands = scan.refine(columns), np.arange(len(columns))
 
-    wavelength_m = 1 / fits.wavenumber
-    velocity_m_s = wavelength_m * scan.frequency_hz
+    velocity_m_s = _smoothed(scan.frequency_hz / fits.wavenumber, ridge >= 0)
+    wavelength_m = velocity_m_s / scan.frequency_hz
     resolution = SIGMA_AT_RESOLUTION * np.minimum(wavelength_m / limits.max_wavelength_m, 2) ** 2
     sigma = np.minimum(np.sqrt(fits.sigma**2 + SIGMA_FLOOR**2 + resolution**2), 1.0)
     coherent = strong[bands, columns] & (fits.power >= LEAST_POWER)
-    unresolved, aliased = wavelength_m > limits.max_wavelength_m, wavelength_m < limits.min_wavelength_m
-    uncertain = (sigma > LARGEST_SIGMA) | (not enough_windows)
+    near_aliasing = wavelength_m < 2 * limits.min_wavelength_m
+    coherent &= ~near_aliasing | (explained[bands, columns] >= LEAST_EXPLAINED_NEAR_ALIASING)
+    unresolved = wavelength_m > limits.max_wavelength_m
+    aliased = wavelength_m < shortest_usable_m(limits, len(scan.positions_m))
+    uncertain = (sigma > LARGEST_SIGMA) | starved
     sound = (ridge >= 0) & coherent & ~unresolved & ~aliased & ~uncertain
     risen = _risen(velocity_m_s, sound)
-    stray = ~_in_company(sound & ~risen) & ~risen & coherent & ~unresolved & ~aliased & ~uncertain
+    stray = ~_in_company(sound & ~risen, near_aliasing) & ~risen & coherent & ~unresolved & ~aliased & ~uncertain
     marks = {
         words.UNRESOLVED: unresolved,
         NEAR_RESOLUTION: ~unresolved & (wavelength_m > limits.max_wavelength_m / 2),
         words.ALIASED: aliased,
-        words.NEAR_ALIASING: ~aliased & (wavelength_m < 2 * limits.min_wavelength_m),
+        words.NEAR_ALIASING: near_aliasing & ~aliased,
         words.INCOHERENT: ~coherent,
         words.LOW_SNR: uncertain & coherent,
         words.MODE_UNKNOWN: risen,
@@ -75,24 +87,35 @@ def _ridge(scan: Scan, candidates: Mask, limits: ArrayLimits) -> Integers:
     the curve below gives it away.
     """
     bands, columns = np.nonzero(candidates)
-    wavenumber = scan.wavenumbers[columns]
-    log_k, log_f = np.log(wavenumber), np.log(scan.frequency_hz[bands])
+    explained = scan.explained
+    places = columns + vertex_offset(*(explained[bands, columns + side] for side in (-1, 0, 1)))
+    log_k = np.interp(places, np.arange(len(scan.wavenumbers)), np.log(scan.wavenumbers))
+    log_f, reach = np.log(scan.frequency_hz[bands]), np.exp(log_k) * limits.min_wavelength_m
     # Of two chains that fit equally well, the one clear of the aliases wins.
-    total = scan.explained[bands, columns] * np.interp(wavenumber * limits.min_wavelength_m, [0.5, 1.0], [1.0, 0.5])
-    total[wavenumber * limits.min_wavelength_m > 1] *= 0.1
+    total = explained[bands, columns] * np.interp(reach, [0.5, 1.0, 1.05], [1.0, 0.5, 0.05])
     previous = np.full(len(bands), -1)
     for node in range(len(bands)):
         gap, rise, run = bands[node] - bands[:node], log_k[node] - log_k[:node], log_f[node] - log_f[:node]
-        follows = (rise >= SLOPES[0] * run - SLOPE_TOLERANCE) & (rise <= SLOPES[1] * run + SLOPE_TOLERANCE)
-        before = np.flatnonzero(follows & (gap >= 1) & (gap <= LONGEST_GAP))
+        stray = np.maximum(SLOPES[0] * run - rise, rise - SLOPES[1] * run).clip(0) / SLOPE_TOLERANCE
+        # Where a mode meets its alias, a few steps that are each within the tolerance could follow the alias back.
+        gain = total[:node] - STRAYING_COST * stray * (reach[node] > ALIASES_FROM)
+        before = np.flatnonzero((stray <= 1) & (gain > 0) & (gap >= 1) & (gap <= LONGEST_GAP))
         if len(before):
-            previous[node] = before[total[before].argmax()]
-            total[node] += total[previous[node]]
+            previous[node] = before[gain[before].argmax()]
+            total[node] += gain[previous[node]]
     ridge = np.full(len(candidates), -1)
     node = int(total.argmax()) if len(total) else -1
     while node >= 0:
         ridge[bands[node]], node = columns[node], previous[node]
     return ridge
+
+
+def _smoothed(velocity_m_s: Floats, on_ridge: Mask) -> Floats:
+    """Binomial weights over three bands of the ridge, which span only a tenth of their frequency."""
+    smoothed = velocity_m_s.copy()
+    inner = np.flatnonzero(on_ridge[:-2] & on_ridge[1:-1] & on_ridge[2:]) + 1
+    smoothed[inner] = np.sqrt(velocity_m_s[inner] * np.sqrt(velocity_m_s[inner - 1] * velocity_m_s[inner + 1]))
+    return smoothed
 
 
 def _risen(velocity_m_s: Floats, sound: Mask) -> Mask:
@@ -104,9 +127,9 @@ def _risen(velocity_m_s: Floats, sound: Mask) -> Mask:
     return risen
 
 
-def _in_company(sound: Mask) -> Mask:
-    """The sound picks in runs long enough to be a curve. A run may skip a band."""
+def _in_company(sound: Mask, near_aliasing: Mask) -> Mask:
+    """The sound picks in runs long enough to be a curve, which start clear of the aliases. A run may skip a band."""
     bands, kept = np.flatnonzero(sound), np.zeros(len(sound), bool)
     for run in np.split(bands, np.flatnonzero(np.diff(bands) > 2) + 1):
-        kept[run] = len(run) >= LEAST_PICKS
+        kept[run] = len(run) >= min(LEAST_PICKS, len(sound)) and not near_aliasing[run].all()
     return kept

@@ -1,8 +1,8 @@
 """Fitting the coherency between stations with plane waves of one wavelength, from any mix of directions.
 
-For a wavenumber k the model is ``C(r) = Σ_θ a(θ) exp(−2πi k θ·r)`` with every ``a(θ) ≥ 0``. Waves from all sides
-give Aki's ``J0(2πkr)``, and waves from one side give the f-k beam; nothing is assumed about which it is. A station's
-coherency with itself is left out, so noise that the stations do not share scales the fit and does not bias it.
+For a wavenumber k the model is ``C(r) = Σ_θ a(θ) exp(−2πi k θ·r)`` with ``a(θ) ≥ 0`` and ``Σ a ≤ 1``. Waves from all
+sides give Aki's ``J0(2πkr)``, and waves from one side give the f-k beam; nothing is assumed about which it is.
+A station's coherency with itself is left out, so noise that the stations do not share only scales the fit.
 """
 
 from typing import Literal, TypeAlias
@@ -54,7 +54,9 @@ def ring_design(positions_m: Floats, wavenumber: float, motion: Motion, directio
 
 
 def fit_powers(design: Floats, data: Floats, nuisance: Floats) -> tuple[Floats, Floats]:
-    """Non-negative least squares for many data at once, by the alternating direction method of multipliers.
+    """Least squares for powers that are not negative and add up to at most 1, for many data at once.
+
+    The solver is the alternating direction method of multipliers, whose one matrix inverse serves all the data.
 
     Args:
         design: ``[directions, P]``.
@@ -71,11 +73,16 @@ def fit_powers(design: Floats, data: Floats, nuisance: Floats) -> tuple[Floats, 
     spread = overlap @ inverse
     correction = spread / (1 - np.sum(spread * overlap, axis=1, keepdims=True))
     powers, debt = np.zeros((2, *target.shape))
+    excess = np.zeros((len(target), 1))
     for _ in range(ITERATIONS):
         free = (target + PENALTY * (powers - debt)) @ inverse
         free += correction * np.einsum("md,md->m", free, overlap)[:, None]
         free = powers + RELAXATION * (free - powers) + debt
-        powers = np.maximum(free, 0)
+        # One Newton step towards the amount that must come off every power to keep their sum within bounds.
+        above = free > excess
+        excess += (np.einsum("md,md->m", free - excess, above) - unit)[:, None] / above.sum(axis=1).clip(1)[:, None]
+        np.maximum(excess, 0, out=excess)
+        powers = np.maximum(free - excess, 0)
         debt = free - powers
     explained = np.sum(powers * (2 * target - powers @ normal), axis=1) + np.sum(powers * overlap, axis=1) ** 2
     return powers / unit, np.maximum(np.sum(data**2, axis=1) - explained, 0)

@@ -56,7 +56,7 @@ class Scan:
     def __init__(
         self, coherency: Coherency, positions_m: Floats, wavenumbers: Floats, rayleigh: Floats | None = None
     ) -> None:
-        self.frequency_hz, self.wavenumbers, self._positions_m = coherency.frequency_hz, wavenumbers, positions_m
+        self.frequency_hz, self.wavenumbers, self.positions_m = coherency.frequency_hz, wavenumbers, positions_m
         self._motion: Motion = "vertical" if rayleigh is None else "transverse"
         data = pair_data(coherency.values)
         self._nuisance = np.zeros_like(data[0])
@@ -95,7 +95,7 @@ class Scan:
         before, at, after = misfits
         curvature = np.maximum(before[0] - 2 * at[0] + after[0], np.finfo(np.float32).tiny)
         shift_variance = _jackknife_variance((before - after)[1:] / (2 * curvature))
-        variance = shift_variance + 2 * at[0] / (curvature * max(len(self._positions_m) - 2, 1))
+        variance = shift_variance + 2 * at[0] / (curvature * max(len(self.positions_m) - 2, 1))
         steps = np.log(self.wavenumbers)
         place = np.interp(columns + vertex_offset(-before[0], -at[0], -after[0]), np.arange(len(steps)), steps)
         return Fits(np.exp(place), np.sqrt(variance) * np.gradient(steps)[columns], power)
@@ -109,7 +109,7 @@ class Scan:
         return np.array(patterns)
 
     def _design(self, wavenumber: float) -> Floats:
-        return ring_design(self._positions_m, wavenumber, self._motion, direction_count(self._positions_m, wavenumber))
+        return ring_design(self.positions_m, wavenumber, self._motion, direction_count(self.positions_m, wavenumber))
 
 
 def _jackknife_variance(left_out: Floats) -> Floats:

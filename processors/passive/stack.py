@@ -1,21 +1,21 @@
 """Rayleigh and Love curves from a running stack of ambient noise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..array.filters import checked_band
 from ..array.layout import ArrayLimits, array_limits, checked_positions, is_two_dimensional, slowest_wave_m_s
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, Mask
 from ..curves import Curve
 from ..errors import GroundrollError
 from ..gather import Gather
 from .covariance import LEAST_WINDOWS, PARTS, RunningCovariance
 from .picks import pick_curve
 from .scan import Scan, scan_wavenumbers
-from .stations import in_step, spread_subset
-from .windows import window_spectra
+from .stations import LEAST_STATIONS, in_step, shortest_usable_m, spread_subset
+from .windows import swamped, window_spectra
 
 BAND_STEP = 1.05
 MOST_BANDS = 120
@@ -110,7 +110,7 @@ class NoiseStack:
             return []
         limits = array_limits(self._positions_m[rows])
         vertical = Scan(self._vertical.coherency(rows), self._positions_m[rows], scan_wavenumbers(limits))
-        curve, fits = pick_curve(vertical, limits, "rayleigh", self.windows >= LEAST_WINDOWS)
+        curve, fits = pick_curve(vertical, limits, "rayleigh", self._starved(self._vertical, rows))
         images = [self._image(curve, vertical, limits, rows, faulty)]
 
         rows, faulty = self._sound_stations(self._horizontal, rows)
@@ -118,7 +118,7 @@ class NoiseStack:
             positions_m, limits = self._positions_m[rows], array_limits(self._positions_m[rows])
             rayleigh = vertical.on_horizontals(fits.wavenumber, positions_m)
             horizontal = Scan(self._horizontal.coherency(rows), positions_m, scan_wavenumbers(limits), rayleigh)
-            curve, _ = pick_curve(horizontal, limits, "love", self._horizontal.windows >= LEAST_WINDOWS)
+            curve, _ = pick_curve(horizontal, limits, "love", self._starved(self._horizontal, rows))
             images.append(self._image(curve, horizontal, limits, rows, faulty))
         return images
 
@@ -131,7 +131,12 @@ class NoiseStack:
         sound = in_step(covariance.coherency(rows), self._positions_m[rows])
         return rows[sound] if is_two_dimensional(self._positions_m[rows[sound]]) else rows[:0], rows[~sound]
 
+    def _starved(self, covariance: RunningCovariance, rows: Integers) -> Mask:
+        too_few = covariance.windows < LEAST_WINDOWS or len(rows) < LEAST_STATIONS
+        return swamped(covariance.spectrum, self._edges_hz, self.window_s) | too_few
+
     def _image(self, curve: Curve, scan: Scan, limits: ArrayLimits, rows: Integers, faulty: Integers) -> NoiseImage:
+        limits = replace(limits, min_wavelength_m=shortest_usable_m(limits, len(rows)))
         return NoiseImage(
             curve, scan.frequency_hz, 1 / scan.wavenumbers, scan.explained, limits, self._rows[rows], self._rows[faulty]
         )

@@ -2,15 +2,18 @@
 
 import numpy as np
 
-from ..array.layout import distances_m
+from ..array.layout import ArrayLimits, distances_m
 from ..arrays import Floats, Integers, Mask
 from .covariance import Coherency
 
 # The cost grows as the square of the number of stations, and the pairs soon repeat each other.
 MOST_STATIONS = 32
+# The three lags of three stations fit waves of almost any length, and up to five stations cannot see past an alias.
+LEAST_STATIONS = 4
+LEAST_STATIONS_NEAR_ALIASING = 6
 NEIGHBOURS = 3
 JUDGING_BANDS = 6
-# Where neighbours mostly move together, one that shares less than a quarter of that with them is at fault.
+# Where most stations move together, one that shares less than a quarter of that with its neighbours is at fault.
 LEAST_TYPICAL_COHERENCY = 0.5
 FAULTY_SHARE = 0.25
 
@@ -28,6 +31,11 @@ def spread_subset(positions_m: Floats) -> Integers:
     return np.unique(rows)
 
 
+def shortest_usable_m(limits: ArrayLimits, stations: int) -> float:
+    """The shortest wavelength to trust: the aliasing limit, or twice that where the stations are few."""
+    return limits.min_wavelength_m * (2 if stations < LEAST_STATIONS_NEAR_ALIASING else 1)
+
+
 def in_step(coherency: Coherency, positions_m: Floats) -> Mask:
     """False for a station that does not move with its neighbours at long wavelengths, where all others do.
 
@@ -36,7 +44,7 @@ def in_step(coherency: Coherency, positions_m: Floats) -> Mask:
     alike = np.trace(coherency.values[0], axis1=1, axis2=2).real
     nearest = np.argsort(distances_m(positions_m) - np.eye(len(positions_m)), axis=1)[:, 1 : NEIGHBOURS + 1]
     with_neighbours = np.median(np.take_along_axis(alike, nearest[None], axis=2), axis=2)
-    best_bands = np.argsort(np.median(with_neighbours, axis=1))[-JUDGING_BANDS:]
-    score = with_neighbours[best_bands].mean(axis=0)
-    typical = np.median(score)
+    overall = np.median(alike[:, ~np.eye(len(positions_m), dtype=bool)], axis=1)
+    best_bands = np.argsort(overall)[-JUDGING_BANDS:]
+    score, typical = with_neighbours[best_bands].mean(axis=0), overall[best_bands].mean()
     return np.asarray((typical < LEAST_TYPICAL_COHERENCY) | (score > FAULTY_SHARE * typical))

@@ -14,6 +14,9 @@ TAPER_SHARE = 0.25
 # A tenth of a window that is this much stronger than the typical tenth holds a blow, a footstep or a spike.
 SEGMENTS = 10
 LARGEST_CREST = 4.0
+# The main lobe of the taper ends within this many lines; what leaks from further away keeps its own wavelength.
+MAIN_LOBE_LINES = 3
+LARGEST_LEAK = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,3 +65,12 @@ def window_spectra(gather: Gather, edges_hz: Floats, zero_s: float) -> WindowSpe
     steady = gather.live & (np.ptp(gather.samples, axis=1) > 0)
     steady &= levels.max(axis=0) < LARGEST_CREST * np.median(levels, axis=0)
     return WindowSpectra(values, moments, bounds - bounds[0], steady)
+
+
+def swamped(power: Floats, edges_hz: Floats, window_s: float) -> Mask:
+    """The bands whose power is in good part what the taper's side lobes let in from much stronger ones."""
+    centre_hz = np.sqrt(edges_hz[:-1] * edges_hz[1:])
+    lines = np.abs(centre_hz[:, None] - centre_hz) * window_s
+    far = np.where(lines >= MAIN_LOBE_LINES, lines, np.inf)
+    side_lobes = 1 / (np.pi * far * (1 - (2 * TAPER_SHARE * far) ** 2)) ** 2
+    return np.asarray(side_lobes @ power * np.diff(edges_hz) * window_s > LARGEST_LEAK * power)

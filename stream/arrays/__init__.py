@@ -1,0 +1,1 @@
+"""Reading records for the array commands, and writing their results."""
