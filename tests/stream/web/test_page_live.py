@@ -1,0 +1,112 @@
+"""The page on a real survey: simulator, SeedLink, processor, browser."""
+
+import contextlib
+import threading
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+from unittest import mock
+
+from playwright.sync_api import expect
+
+from groundroll.sim.serve import serve
+from groundroll.sim.survey import SimulatedSurvey
+from groundroll.stream.runtime.opening import open_finished, open_live
+from groundroll.stream.settings import Settings
+from groundroll.stream.times import SECOND_NS
+from support.browser import open_page, plotted
+from support.commands import free_port, read_rows
+
+# Chromium itself logs each attempt to reach a server that is down.
+WHILE_DOWN = ["ERR_CONNECTION_REFUSED", "ERR_CONNECTION_RESET", "before the connection is established"]
+
+
+@contextlib.contextmanager
+def crew(survey):
+    """A SeedLink address, and a function that lets the next blow fall."""
+    allowed = threading.Semaphore(0)
+
+    def deliveries():
+        blows_ns = list(survey.blow_times_ns)
+        for packets in survey.source(packet_s=0.5).deliveries():
+            if blows_ns and packets[-1].end_ns > blows_ns[0] - SECOND_NS // 2:
+                blows_ns.pop(0)
+                allowed.acquire()
+            yield packets
+
+    with (
+        mock.patch("groundroll.sim.serve.BATCH_RECORDS", 1),
+        serve(SimpleNamespace(deliveries=deliveries), seedlink="127.0.0.1:0", speed=0) as server,
+    ):
+        try:
+            yield server.seedlink, allowed.release
+        finally:
+            allowed.release(len(survey.blows))
+
+
+@contextlib.contextmanager
+def working(opened):
+    with opened as run, ThreadPoolExecutor(1) as thread:
+        work = thread.submit(run.processor.run, linger=True)
+        try:
+            yield run
+        finally:
+            run.processor.stop()
+            work.result()
+
+
+def image_of(page, caption):
+    """The picture, once its caption says this."""
+    expect(page.locator("#image-caption")).to_have_text(caption)
+    return plotted(page, "image", "traces[0].customdata[100]")
+
+
+def test_a_crew_strikes_withdraws_moves_survives_a_restart_and_reopens_the_folder(browser, tmp_path):
+    survey = SimulatedSurvey.line(receivers=12, sources_m=(-8, 30), shots=2, interval_s=5, rate_hz=250)
+    address, out = f"127.0.0.1:{free_port()}", tmp_path / "site"
+    settings = Settings(spacing=2, source=(-8, 0), http=address, invert=False, nfreq=30, nvel=100)
+
+    with crew(survey) as (seedlink, strike), contextlib.ExitStack() as viewer:
+        with working(open_live(settings, out, seedlink=[seedlink])) as run:
+            page = viewer.enter_context(open_page(browser, run.page_url, expected_errors=WHILE_DOWN))
+            expect(page.locator("#stations-caption")).to_have_text("12 ok")
+            expect(page.locator("#image")).to_be_hidden()
+
+            strike()
+            page.click("#whole")
+            one_shot = image_of(page, "Rayleigh · 1 shot · source at -8, 0 m")
+            strike()
+            two_shots = image_of(page, "Rayleigh · 2 shots · source at -8, 0 m")
+            assert two_shots != one_shot
+
+            page.get_by_role("button", name="Withdraw shot 2").click()
+            assert image_of(page, "Rayleigh · 1 shot · source at -8, 0 m") == one_shot
+
+            page.click("#move-source")
+            page.fill("#source-x", "30")
+            page.keyboard.press("Enter")
+            expect(page.locator("#source-dialog")).to_be_hidden()
+            strike()
+            image_of(page, "Rayleigh · 1 shot · source at 30, 0 m")
+
+        expect(page.locator("#status")).to_contain_text("Connection lost")
+        expect(page.get_by_role("button", name="Restore shot 2")).to_be_disabled()
+        strike()
+        with working(open_live(settings, out, seedlink=[seedlink])):
+            last = image_of(page, "Rayleigh · 2 shots · source at 30, 0 m")
+            expect(page.locator("#shots-caption")).to_have_text("3 accepted · 1 withdrawn")
+
+        expect(page.locator("#status")).to_contain_text("Connection lost")
+        with working(open_finished(out, address)):
+            expect(page.locator("#status")).to_contain_text("3 of 4 shots accepted")
+            assert image_of(page, "Rayleigh · 2 shots · source at 30, 0 m") == last
+            page.select_option("#stack", "Z_x-8")
+            page.get_by_role("button", name="Restore shot 2").click()
+            assert image_of(page, "Rayleigh · 2 shots · source at -8, 0 m") == two_shots
+            page.select_option("#method", "fourier")
+            assert image_of(page, "Rayleigh · 2 shots · source at -8, 0 m · this view is not saved") != two_shots
+            with page.expect_download() as download:
+                page.click("#download")
+            zipfile.ZipFile(download.value.path()).extractall(tmp_path / "download")
+
+    assert [row["accepted"] for row in read_rows(tmp_path / "download/shots.csv")] == ["true"] * 4
