@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option, Typer
 
 from ..processors.errors import GroundrollError
+from . import sim_arrays
 from .options import Out
 
 if TYPE_CHECKING:
@@ -138,6 +139,10 @@ def serve(
             wait_for(stop.is_set)
 
 
+app.command()(sim_arrays.explosion)
+app.command()(sim_arrays.ambient)
+
+
 def _survey(
     layout: str, names: list[str] | None, spacing_m: float, sources: list[str] | None, **options: Any
 ) -> "SimulatedSurvey":
@@ -153,7 +158,9 @@ def _survey(
     if places:
         options["sources_m"] = places
     if layout == "long":
-        return SimulatedSurvey.long_line(**options | ({"models": models} if models else {}), spacing_m=spacing_m)
+        if models:
+            options["models"] = models
+        return SimulatedSurvey.long_line(spacing_m=spacing_m, **options)
     if len(models) > 1:
         raise GroundrollError("Several models make ground that changes along a line. Add --layout long.")
     if layout == "line":

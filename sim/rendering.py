@@ -72,10 +72,10 @@ class _Waves:
         kind, phase_rad = ("blow", event.phase_rad) if isinstance(event, Blow) else (event.kind, 0.0)
         distance_m = np.repeat(np.linalg.norm(survey.positions_m - event.source_m, axis=1), width)
         if kind == "spike":
-            rows = np.argmin(distance_m) + np.arange(width)
-            return _Sound(round(event.time_s * survey.rate_hz), rows, np.full((width, 1), event.strength))
+            nearest = np.argmin(distance_m) + np.arange(width)
+            return _Sound(round(event.time_s * survey.rate_hz), nearest, np.full((width, 1), event.strength))
         if self._latest is None or self._latest[0] != event.source_m:
-            rows = np.flatnonzero(distance_m <= REACH_M)
+            rows: Integers = np.flatnonzero(distance_m <= REACH_M)
             self._latest = (
                 event.source_m,
                 rows,

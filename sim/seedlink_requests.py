@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 from ..stream.packets import ChannelId
-from ..stream.times import datetime_ns
+from ..stream.times import SECOND_NS, datetime_ns
 
 
 @dataclass
@@ -47,6 +47,8 @@ class StationRequest:
 
     def set_window(self, times: list[str]) -> None:
         self.start_ns, self.end_ns = [*map(_parse_time, times), None, None][:2]
+        if self.end_ns is not None and "," in times[1]:
+            self.end_ns += SECOND_NS - 1  # version 3 clients cut off the fraction of a second
 
 
 def _parse_time(text: str) -> int:

@@ -78,12 +78,12 @@ def serve(
             server.seedlink = join_address(listener.getsockname()[:2])
             jobs.append(lambda: accept_clients(listener, backlog, faults))
         if zmq is not None:
-            from zmq import Context
+            from zmq import LAST_ENDPOINT, Context
 
             from .zeromq_server import bind_publisher, publish
 
             publisher = stack.enter_context(bind_publisher(stack.enter_context(Context()), zmq))
-            server.zmq = publisher.last_endpoint.decode()
+            server.zmq = publisher.getsockopt_string(LAST_ENDPOINT)
             jobs.append(lambda: publish(publisher, backlog))
         for job in jobs:
             thread = threading.Thread(target=job, name="simulator", daemon=True)
@@ -106,7 +106,8 @@ def _listen(address: str) -> socket.socket:
 
 def _fill(server: Server, records: Iterator[tuple[Packet, bytes]], speed: float) -> None:
     """Add each record to the backlog when its last sample is due."""
-    backlog, batch = server.backlog, []
+    backlog = server.backlog
+    batch: list[tuple[Packet, bytes]] = []
     latest_ns, due_at = None, 0.0
     try:
         for packet, record in records:

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..processors.curves import Wave
+from ..stream.files.miniseed import decode_record, encode_packet
 from ..stream.output.writing import make_folder, replace_file, write_csv
+from ..stream.packets import Packet
 from ..stream.times import iso_time, to_ns
 from .faults import Faults
 from .injection import Injector
@@ -26,7 +28,7 @@ def write_survey(survey: "SimulatedSurvey", folder: Path, faults: Faults) -> dic
     draft = folder / ".record.mseed.part"
     try:
         with draft.open("wb") as file:
-            file.writelines(record for _, record in injector.records(survey.source(PACKET_S).deliveries()))
+            file.writelines(record for _, record in injector.records(_in_version_2(survey)))
         draft.replace(folder / "record.mseed")
     finally:
         draft.unlink(missing_ok=True)
@@ -62,6 +64,13 @@ def write_survey(survey: "SimulatedSurvey", folder: Path, faults: Faults) -> dic
         lines.append('sources = "sources.csv"' if len(places) > 1 else f"source = {list(places.pop())}")
     replace_file(folder / "survey.toml", "\n".join([*lines, ""]).encode())
     return injector.victims
+
+
+def _in_version_2(survey: "SimulatedSurvey") -> Iterator[list[Packet]]:
+    """Every program reads miniSEED 2, and its microseconds are exact enough."""
+    for packets in survey.source(PACKET_S).deliveries():
+        assert isinstance(packets, list)
+        yield [part for packet in packets for record in encode_packet(packet, 2) if (part := decode_record(record))]
 
 
 def _source_rows(survey: "SimulatedSurvey") -> Iterator[tuple[object, ...]]:

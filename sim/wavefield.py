@@ -109,7 +109,8 @@ class Synthesis:
             east, north = (paths_m / np.maximum(distance, 1e-9)[:, None]).T[:, :, None]
             radial, transverse = (self.spectra(models, shares, paths_m, name) for name in "RT")
             # T points 90° clockwise from R.
-            return radial * north - transverse * east if component == "N" else radial * east + transverse * north
+            along, across = (north, -east) if component == "N" else (east, north)
+            return np.asarray(radial * along + transverse * across)
         wave: Wave = "love" if component == "T" else "rayleigh"
         return self._sum_modes(models, shares, distance, wave, component == "R") * self._scale(models[0], wave)
 

@@ -9,6 +9,7 @@ from ..stream.sources.zeromq import DEFAULT_PORT
 from .backlog import Backlog
 
 POLL_MS = 20
+FULL_QUEUE_WAIT_S = 0.01
 MAX_SUBSCRIPTION_BYTES = 4096
 
 
@@ -24,7 +25,7 @@ def bind_publisher(context: "zmq.Context[zmq.Socket[bytes]]", endpoint: str) -> 
     except zmq.ZMQError as error:
         publisher.close()
         raise GroundrollError(
-            f"Cannot publish on {address}: {zmq.strerror(error.errno)}. Choose another --zmq."
+            f"Cannot publish on {address}: {zmq.strerror(error.errno or 0)}. Choose another --zmq."
         ) from None
     return publisher
 
@@ -46,4 +47,4 @@ def publish(publisher: "zmq.Socket[bytes]", backlog: Backlog) -> None:
                 publisher.send(entry.record)
                 cursor += 1
         except zmq.Again:
-            backlog.closed.wait(0.002)
+            backlog.closed.wait(FULL_QUEUE_WAIT_S)

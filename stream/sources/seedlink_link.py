@@ -53,7 +53,7 @@ class Link:
         self._failure = ""
         self._retry_s, self._retry_at = FIRST_RETRY_S, 0.0
         self._tried = False
-        self._clock_ns = 0
+        self._clock_ns = self._latest_ns = 0
         self._lead_s = -float("inf")
         self._fresh_at = self._gained_at = -float("inf")
 
@@ -178,7 +178,9 @@ class Link:
     def _read_clock(self) -> None:
         if ends := [packet.end_ns for _, packet in islice(self._pending, CLOCK_PACKETS) if packet is not None]:
             self._clock_ns, now = statistics.median_low(ends), time.monotonic()
-            lead_s = self._clock_ns / SECOND_NS - now
+            # Stations with different wrong clocks must not look like progress each time they take turns.
+            self._latest_ns = max(self._latest_ns, self._clock_ns)
+            lead_s = self._latest_ns / SECOND_NS - now
             if lead_s > self._lead_s + BACKLOG_GAIN_S:
                 self._gained_at, self._lead_s = now, lead_s
             self._lead_s = min(self._lead_s, lead_s)

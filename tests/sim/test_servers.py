@@ -10,7 +10,7 @@ import pytest
 import zmq
 from hypothesis import given
 from hypothesis import strategies as st
-from obspy import UTCDateTime
+from obspy import UTCDateTime, read
 from obspy.clients.seedlink.basic_client import Client
 from obspy.clients.seedlink.easyseedlink import EasySeedLinkClient
 from seedlink_client import Protocol, SeedLink
@@ -42,6 +42,16 @@ def test_obspy_fetches_a_window_and_lists_the_channels(address):
     assert trace.stats.starttime == START + 10
     assert np.array_equal(trace.data, np.concatenate([packet.samples for packet in PACKETS[31:60:3]]))
     assert client.get_info(level="channel") == [("XX", station, "", "DPZ") for station in "ABC"]
+
+
+def test_obspy_gets_every_sample_of_a_real_recording():
+    path = shared("field/zurich-continuous/position7.mseed")
+    expected = read(path).select(station="SKL02").sort()
+    stats = expected[0].stats
+    with serving(everything(Archive([path]).source())) as server:
+        client = Client(*split_address(server.seedlink, 0), timeout=60)
+        traces = client.get_waveforms(stats.network, "SKL02", "", "EH?", stats.starttime, stats.endtime).sort()
+    assert [trace.data.tolist() for trace in traces] == [trace.data.tolist() for trace in expected]
 
 
 def test_obspys_easy_client_gets_a_finished_record_without_asking_for_a_time(address):

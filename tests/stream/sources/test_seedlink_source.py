@@ -1,7 +1,7 @@
 import contextlib
 import json
 import time
-from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -10,7 +10,6 @@ from groundroll.processors.errors import GroundrollError
 from groundroll.sim.faults import Faults
 from groundroll.sim.injection import FaultySource
 from groundroll.sim.seedlink_info import info_v3
-from groundroll.sim.serve import serve
 from groundroll.stream.files.miniseed import encode_packet
 from groundroll.stream.sources.seedlink import SeedLinkSource
 from support.commands import free_port
@@ -28,6 +27,7 @@ from support.streams import (
 )
 
 PACKETS = make_packets(seconds=100)
+RINGSERVER = {"HELLO": b"SeedLink v3.1 (RingServer/4.5.3) :: SLPROTO:3.1 NSWILDCARD\r\nring\r\n", "END": b""}
 protocols = pytest.mark.parametrize("protocol", [3, 4])
 
 
@@ -145,12 +145,16 @@ def test_backlogs_of_several_servers_are_merged_in_time_and_dead_ones_hold_nothi
     assert joined(received) == joined(few + many)
 
 
-def test_a_live_server_whose_clock_is_an_hour_behind_holds_nothing_up():
-    behind = make_packets("Z", seconds=600, start_ns=START_NS - 3600 * 10**9)
-    with serving(PACKETS) as good, serve(ListSource(behind), seedlink="0", speed=3) as wrong:
-        source = SeedLinkSource([good.seedlink, wrong.seedlink])
-        receive(source, lambda packets: sum(packet.channel.station != "Z" for packet in packets) == len(PACKETS))
-        assert not wrong.finished.is_set()
+def test_a_live_server_whose_clocks_are_hours_behind_holds_nothing_up():
+    wrong = cycle(make_packets("Z", seconds=1, start_ns=START_NS - hours * 3600 * 10**9) for hours in (1, 2))
+
+    def reply(line):
+        return v3_frames(next(wrong), [1]) if line == "INFO ID" else RINGSERVER.get(line, b"OK\r\n")
+
+    with serving(PACKETS) as good, scripted_server(reply) as (address, _):
+        source = SeedLinkSource([good.seedlink, address])
+        received = receive(source, lambda packets: sum(p.channel.station != "Z" for p in packets) == len(PACKETS))
+    assert contents(packet for packet in received if packet.channel.station != "Z") == contents(PACKETS)
 
 
 @protocols
@@ -163,12 +167,14 @@ def test_only_listed_stations_come_and_absent_ones_are_named(protocol):
 
 
 def test_silence_is_a_problem_until_data_comes_again():
-    packets = [*PACKETS[:3], replace(PACKETS[3], start_ns=START_NS + 9 * 10**9)]
-    with serve(ListSource(packets), seedlink="0", speed=8) as server:
-        source = SeedLinkSource([server.seedlink], timeout_s=0.2)
+    frames = [b""]
+    answers = {"HELLO": b"SeedLink v3.1 :: NSWILDCARD\r\nquiet\r\n"}
+    with scripted_server(lambda line: frames[0] if line == "END" else answers.get(line, b"OK\r\n")) as (address, _):
+        source = SeedLinkSource([address], timeout_s=0.5)
         with contextlib.closing(source.deliveries()) as deliveries:
-            received = read_until(deliveries, lambda _: "sends no data" in source.status.problem)
-            read_until(deliveries, 4, received)
+            read_until(deliveries, lambda _: "sends no data" in source.status.problem)
+            frames[0] = v3_frames(PACKETS[:1], [1])
+            read_until(deliveries, 1)
             assert source.status.problem == ""
 
 
@@ -200,11 +206,7 @@ def test_a_digitiser_that_takes_no_station_command_is_read():
 
 
 def test_a_ringserver_is_spoken_to_so_that_it_does_not_sleep():
-    answers = {
-        "HELLO": b"SeedLink v3.1 (RingServer/4.5.3) :: SLPROTO:3.1 NSWILDCARD\r\nring\r\n",
-        "END": b"",
-        "INFO ID": info_v3("ID", {}, 1) + v3_frames(PACKETS[:1], [1]),
-    }
+    answers = RINGSERVER | {"INFO ID": info_v3("ID", {}, 1) + v3_frames(PACKETS[:1], [1])}
     with scripted_server(lambda line: answers.get(line, b"OK\r\n")) as (address, _):
         source = SeedLinkSource([address])
         assert contents(receive(source, 1))[0] == contents(PACKETS)[0]
