@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Floats
 from .layout import Prior, average_vs
-from .modes import sensitivities
+from .modes import VS, sensitivities
 from .observations import Observations
 
 MAX_ITERATIONS = 25
@@ -20,6 +20,8 @@ CONVERGED_GAIN = 0.05
 MAX_LOG_CHANGE = 0.6
 MAX_DAMPINGS = 7
 DIFFERENCE_STEP = 1e-4
+# A mode that a model does not trap is given its cut-off velocity, which can match a pick without explaining it.
+UNTRAPPED_PENALTY = 2.0
 VS30_ANCHOR_ERROR = 0.003
 
 
@@ -87,6 +89,7 @@ def jump(
         else:
             break
     log_evidence = float(-residual @ residual / 2 - np.log(singular).sum() + np.log(np.diag(data.whitener)).sum())
+    log_evidence -= UNTRAPPED_PENALTY * int(np.count_nonzero(predicted >= layers[VS, -1]))
     return Solution(prior, unknowns, layers, predicted, right.T / singular, log_evidence)
 
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..arrays import Mask
 from ..curves import Curve
-from ..picking.flags import MODE_UNCERTAIN
+from ..picking.flags import MODE_UNCERTAIN, NEAR_FIELD
 from .jumping import Solution
 from .materials import Materials
 from .observations import total_error
@@ -15,7 +16,15 @@ from .picks import name_of, suffice, usable_parts
 from .pilot import deviations_of, disagreement, fit_pilot, scatter
 from .starts import Shape
 
-UNCERTAIN_SIGMA_FACTOR = 2.0
+# The near field biases a pick by at least this share (Yoon and Rix).
+NEAR_FIELD_ERROR = 0.05
+# A pick averages over a band, so it lags a curve that rises steeply towards a cut-off or a resonance. The error is
+# this share times s² − 1, where the slope s = d ln c / d ln f is measured over this span of ln f on each side.
+STEEP_ERROR = 0.015
+SLOPE_LOG_HZ = 0.06
+UNCERTAIN_ERROR_FACTOR = 2.0
+# A mode number that the picker doubts must be this much likelier than any other, as a logarithm: twenty to one.
+CONVINCING_EVIDENCE = 3.0
 # A pick this many standard deviations from the pilot model is left out.
 OUTLIER_DEVIATION = 3.5
 # A curve agrees with a model if three quarters of its picks are within this many.
@@ -40,8 +49,8 @@ class Screened:
 
 def screen(curves: Sequence[Curve], materials: Materials, shape: Shape) -> Screened:
     """Leave out higher modes of doubtful number, and then single picks that no model comes near."""
-    curves, warnings = _weigh_uncertain(curves)
-    curves, pilot, doubts = _check_mode_numbers(curves, materials, shape)
+    curves, pilot, warnings = _check_mode_numbers([_allow_for_bias(curve) for curve in curves], materials, shape)
+    curves, doubts = _weigh_uncertain(curves)
     warnings += [*doubts, *(text for curve in usable_parts(curves) for text in _jump_warnings(curve))]
     deviations = [deviations_of(curve, pilot) for curve in curves]
     believed = np.concatenate([values[curve.usable] for curve, values in zip(curves, deviations, strict=True)])
@@ -62,19 +71,39 @@ def screen(curves: Sequence[Curve], materials: Materials, shape: Shape) -> Scree
     return Screened(kept, pilot, float(np.mean(believed > limit)), warnings)
 
 
+def _allow_for_bias(curve: Curve) -> Curve:
+    """Add the errors that every shot shares, which the picks' scatter therefore does not show."""
+    log_hz, log_velocity = np.log(curve.frequency_hz), np.log(curve.velocity_m_s)
+    falls = []
+    for step in (-SLOPE_LOG_HZ, SLOPE_LOG_HZ):
+        beside = (log_hz + step).clip(log_hz.min(), log_hz.max())
+        run = np.where(np.abs(beside - log_hz) > SLOPE_LOG_HZ / 3, beside - log_hz, np.nan)
+        falls.append((log_velocity - np.interp(beside, log_hz, log_velocity)) / run)
+    # The gentler of the two sides, so that a stray pick does not excuse itself.
+    slope = np.nan_to_num(np.fmin(*falls)).clip(0)
+    bias = np.hypot(NEAR_FIELD_ERROR * _flagged(curve, NEAR_FIELD), np.clip(STEEP_ERROR * (slope**2 - 1), 0, 1))
+    return replace(curve, sigma_m_s=np.hypot(curve.sigma_m_s, bias * curve.velocity_m_s))
+
+
+def _flagged(curve: Curve, flag: str) -> Mask:
+    return curve.usable & np.array([flag in flags for flags in curve.flags])
+
+
 def _weigh_uncertain(curves: Sequence[Curve]) -> tuple[list[Curve], list[str]]:
-    """Picks of uncertain mode: a higher mode's are left out if they can be spared, and the others count for less."""
-    doubts = [np.array([MODE_UNCERTAIN in flags for flags in curve.flags]) for curve in curves]
-    spared = [replace(curve, usable=~doubt | (curve.mode == 0)) for curve, doubt in zip(curves, doubts, strict=True)]
+    """Let the picks of uncertain mode that are still in use count for less."""
     weighed, warnings = [], []
-    for curve, doubt in zip(spared if suffice(usable_parts(spared)) else curves, doubts, strict=True):
-        doubtful = UNCERTAIN_SIGMA_FACTOR * total_error(curve.sigma_m_s / curve.velocity_m_s) * curve.velocity_m_s
-        weighed.append(replace(curve, sigma_m_s=np.where(doubt & curve.usable, doubtful, curve.sigma_m_s)))
-        if doubt.any():
-            fate = "They were left out."
-            if curve.usable.all():
-                fate = "They count for less, but if they belong to a higher mode, Vs is too high and the bounds fail."
-            warnings.append(f"{name_of(curve)}: the mode of {doubt.sum()} of {len(doubt)} picks is uncertain. {fate}")
+    for curve in curves:
+        error_m_s = total_error(curve.sigma_m_s / curve.velocity_m_s) * curve.velocity_m_s
+        doubted = _flagged(curve, MODE_UNCERTAIN)
+        weighed.append(replace(curve, sigma_m_s=np.where(doubted, UNCERTAIN_ERROR_FACTOR * error_m_s, curve.sigma_m_s)))
+        if curve.mode == 0 and doubted.any():
+            warnings.append(
+                f"{name_of(curve)}: the mode of {doubted.sum()} of {curve.usable.sum()} picks is uncertain. "
+                "They count for less, but if they belong to a higher mode, Vs is too high and the bounds fail."
+            )
+    higher = [name_of(curve) for curve in curves if curve.mode and _flagged(curve, MODE_UNCERTAIN).any()]
+    if higher:
+        warnings.append(f"Picks of uncertain mode number are used, at less weight, in {', '.join(higher)}.")
     return weighed, warnings
 
 
@@ -105,23 +134,30 @@ def _check_mode_numbers(
     """
     admitted = list(curves)
     for lowest in sorted({curve.mode for curve in curves}):
-        admitted = [curve for curve in curves if curve.mode <= lowest or not curve.usable.any()]
-        if suffice(usable_parts(admitted)):
+        admitted = [curve for curve in curves if curve.mode <= lowest]
+        if suffice(admitted):
             break
     pilot, warnings = fit_pilot(admitted, materials, shape), []
     for curve in [curve for curve in curves if curve not in admitted]:
         trials = {curve.mode: fit_pilot([*admitted, curve], materials, shape, pilot)}
-        for rival in (replace(curve, mode=curve.mode + shift) for shift in (-1, 1, 2)):
-            if disagreement([rival], pilot) < RIVAL_DISAGREEMENT * disagreement([curve], pilot):
+        for rival in (replace(curve, mode=curve.mode + shift) for shift in (-2, -1, 1, 2) if curve.mode + shift >= 0):
+            if disagreement([rival], pilot) < RIVAL_DISAGREEMENT * max(disagreement([curve], pilot), 1.0):
                 trials[rival.mode] = fit_pilot([*admitted, rival], materials, shape, pilot)
         likeliest = max(trials, key=lambda mode: trials[mode].log_evidence)
         # Where the lower curves scatter more than stated, this one may too.
         allowed = max(AGREEING_DEVIATION, 1.3 * disagreement(admitted, pilot))
         fits = disagreement([*admitted, replace(curve, mode=likeliest)], trials[likeliest]) <= allowed
-        if fits and likeliest == curve.mode:
+        margin = CONVINCING_EVIDENCE if _flagged(curve, MODE_UNCERTAIN).any() else 0.0
+        close = [mode for mode in trials if trials[mode].log_evidence >= trials[likeliest].log_evidence - margin]
+        if fits and close == [curve.mode]:
             admitted, pilot = [*admitted, curve], trials[likeliest]
             continue
+        if not fits:
+            cause = "no model explains it with the lower modes"
+        elif likeliest != curve.mode:
+            cause = f"it fits better as mode {likeliest}"
+        else:
+            cause = f"it fits nearly as well as mode {close[1]}"
         admitted.append(replace(curve, usable=np.zeros_like(curve.usable)))
-        cause = f"it fits better as mode {likeliest}" if fits else "no model explains it with the lower modes"
         warnings.append(f"{name_of(curve)} was left out: {cause}. Check its mode number.")
     return admitted, pilot, warnings

@@ -44,8 +44,9 @@ WATER_TABLE_RANGE_M = (1.0, 30.0)
 DRY_SHARE = 0.5
 GRADIENT_SHARE = 0.3
 GRADIENT_LAYERS = 3
-# The half-space must outrun every pick, or it would not trap them.
+# The half-space must outrun every pick, or it would not trap them; and Vs always outruns a Rayleigh wave.
 HALF_SPACE_MARGIN = 1.01
+RAYLEIGH_MARGIN = 1.045
 LEAD_IN_ITERATIONS = 6
 # Steps of Roberts' additive sequence: any run of starts covers the five choices evenly.
 EVEN_STEPS = 1.1347241384015194 ** -np.arange(1.0, 6.0)
@@ -89,7 +90,8 @@ class Starts:
         depth, depth_spread, step = self._boundaries(number, detail * (0.6 if gradients else 1.0), guide)
         upper, lower, sample_depth = _nodes(depth, step if bedrock else None) if gradients else _layers(depth)
 
-        fastest = HALF_SPACE_MARGIN * self.data.velocity_m_s.max()
+        margin = np.where(self.data.love | (self.data.mode > 0), HALF_SPACE_MARGIN, RAYLEIGH_MARGIN)
+        fastest = float((margin * self.data.velocity_m_s).max())
         vs = self.guess(sample_depth)
         vs[-1] = max(vs[-1], GUESS_VS_PER_VELOCITY * fastest)
         covariance = self._covariance(sample_depth, _log_between(ROUGHNESS_RANGE, roughness))

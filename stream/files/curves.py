@@ -82,7 +82,8 @@ def read_site_curves(path: Path, stack: str | None = None) -> SiteCurves:
     if stack is not None or SITE in stacks:
         return SiteCurves(stacks[SITE if stack is None else stack], path, notes)
     curves = [curve for curves in stacks.values() for curve in curves]
-    if len(stacks) > 1:
+    # As during a survey, even one stack is combined, which adds the error that its shots share.
+    if any(stacks):
         from ...processors.picking.site import combine_curves
 
         curves = combine_curves(curves)

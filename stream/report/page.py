@@ -19,6 +19,7 @@ SECTIONS = (
     survey.other_figures,
     survey.geometry,
     survey.shots,
+    survey.changes,
     survey.settings,
     result.limits,
 )

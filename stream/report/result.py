@@ -1,5 +1,7 @@
 """The report's sections on the answer: Vs30, what to beware of, the profile and its limits."""
 
+import math
+
 from .folder import Folder
 from .markup import Markup, bullets, figure, joined, rounded, section, table, tag
 
@@ -23,7 +25,10 @@ CURVE_LIMITS = (
 def headline(folder: Folder) -> Markup:
     summary = folder.summary
     if summary.get("depth_limit_m") is None:
-        return section("Result", tag("p", "This folder holds no Vs profile, so there is no Vs30 or site class."))
+        if folder.picture("section.png"):
+            return section("Result", tag("p", "The result is a section along the line, so there is no single Vs30."))
+        absence = "This folder holds no Vs profile, so there is no Vs30 or site class."
+        return section("Result", tag("p", absence, " ", summary.get("no_profile") or ""))
     reach = tag(
         "p",
         f"The data reach {rounded(summary['depth_limit_m'], 1)} m depth. "
@@ -58,7 +63,7 @@ def profile(folder: Folder) -> Markup:
             rounded(layer["top_m"], 1),
             rounded(layer["thickness_m"], 1) if float(layer["thickness_m"]) else "half-space",
             *(rounded(layer[name]) for name in ("vs_m_s", "vp_m_s", "density_kg_m3")),
-            "below the data's reach" if float(layer["top_m"]) >= limit_m else "",
+            _reach(float(layer["top_m"]), float(layer["thickness_m"]) or math.inf, limit_m),
         )
         for layer in folder.rows("layers.csv")
     )
@@ -70,7 +75,7 @@ def profile(folder: Folder) -> Markup:
 
 
 def limits(folder: Folder) -> Markup:
-    has_profile = folder.summary.get("depth_limit_m") is not None
+    has_profile = folder.summary.get("depth_limit_m") is not None or folder.picture("section.png")
     method = tag(
         "p",
         "The profile comes from jumping inversions (Constable, Parker and Constable 1987; Langston) from many "
@@ -78,3 +83,9 @@ def limits(folder: Folder) -> Markup:
     )
     content = [bullets([*CURVE_LIMITS, *PROFILE_LIMITS]), method] if has_profile else [bullets(CURVE_LIMITS)]
     return section("Limits", joined(content))
+
+
+def _reach(top_m: float, thickness_m: float, limit_m: float) -> str:
+    if top_m + thickness_m <= limit_m:
+        return ""
+    return "below the data's reach" if top_m >= limit_m else "partly below the data's reach"

@@ -9,6 +9,7 @@ from .markup import Markup, bullets, figure, joined, rounded, section, shown, ta
 
 # A long survey must still make a page that opens and prints.
 MAX_IMAGES = 24
+MAX_FULL_WIDTH_IMAGES = 4
 MAX_SHOT_ROWS = 300
 CAPTIONS = {"section": "Shear-wave velocity along the line."}
 # Where results were sent says nothing about them, and a broker's address may hold a password.
@@ -85,6 +86,15 @@ def shots(folder: Folder) -> Markup:
     return section("Shots", tag("p", count), table(list(columns.values()), cells))
 
 
+def changes(folder: Folder) -> Markup:
+    """What the crew changed during the survey, since an edited pick is no longer an automatic one."""
+    rows = (
+        (command["action"], [f"{name} {shown(value) or 'none'}" for name, value in command.items() if name != "action"])
+        for command in folder.summary.get("commands") or ()
+    )
+    return section("Changes made by the crew", table(("Action", "Details"), rows))
+
+
 def settings(folder: Folder) -> Markup:
     parts = []
     for title, key in (("Survey", "settings"), ("Inversion", "inversion")):
@@ -100,7 +110,11 @@ def _images(folder: Folder) -> Markup:
     spread = paths[:: -(-len(paths) // MAX_IMAGES) or 1]
     figures = joined(figure(folder.picture(path), f"Dispersion image of {path.parent.name}.") for path in spread)
     note = tag("p", f"Shown are {len(spread)} of {len(paths)} images.") if len(spread) < len(paths) else ""
-    return joined([tag("div", figures, style="pair" if len(spread) > 1 else ""), note]) if figures else Markup()
+    return (
+        joined([tag("div", figures, style="pair" if len(spread) > MAX_FULL_WIDTH_IMAGES else ""), note])
+        if figures
+        else Markup()
+    )
 
 
 def _map(stations_m: list[tuple[float, float]], sources_m: list[list[float]]) -> bytes:

@@ -140,6 +140,12 @@ def test_a_report_without_a_profile_says_so(tmp_path):
     assert "30 of 30" in page
 
 
+def test_the_report_lists_the_picks_that_the_crew_dropped(survey):
+    update_summary(survey, {"commands": [{"action": "edit-picks", "mode": 0, "fmin_hz": 40.0, "new_mode": None}]})
+    groundroll("report", survey)
+    assert "mode 0, fmin_hz 40, new_mode none" in (survey / "report.html").read_text(encoding="utf-8")
+
+
 def test_a_poor_fit_leads_the_report(survey):
     update_summary(survey, {"poor_fit": True})
     groundroll("report", survey)

@@ -106,6 +106,24 @@ def test_short_waves_give_an_extrapolated_vs30_with_wide_bounds(plain):
     assert warns(short, "more than one site class")
 
 
+def test_a_flat_curve_is_uniform_ground_with_every_pick_trapped():
+    profile = invert(make_curve(np.geomspace(3, 60, 30), np.full(30, 200)), starts=24)
+    assert profile.fitted[0].usable.all()
+    assert profile.vs30_m_s == pytest.approx(200 / 0.94, rel=0.03)
+    assert width(profile) < 0.25
+
+
+def test_picks_that_lag_a_steep_rise_to_cut_off_do_not_rule_out_rock():
+    model = LayeredModel.from_rows([[8, 340, 140, 1700], [0, 2770, 1570, 2050]])
+    curves = []
+    for mode, lowest_hz in ((0, 5.2), (1, 13.4), (2, 22.3)):
+        frequency = np.geomspace(lowest_hz, 50, 30)
+        # A pick made in a band of frequencies follows their mean slowness.
+        band = [1 / phase_velocities(model, frequency * factor, "love", mode) for factor in (1, 1.04, 0.96)]
+        curves.append(make_curve(frequency, 1 / np.mean(band, axis=0), 0.01, "love", mode))
+    assert holds(invert(*curves, starts=24), model)
+
+
 def test_love_modes_find_shallow_rock_and_eurocode_type_e():
     model = LayeredModel.from_rows([[8, 340, 140, 1700], [0, 2770, 1570, 2050]])
     curves = [noisy_curve(model, np.linspace(5, 50, 30), "love", mode, noise=0.01) for mode in (0, 1)]
@@ -156,16 +174,29 @@ def test_a_curve_that_changes_mode_is_pointed_out():
     assert warns(invert(make_curve(FREQUENCY_HZ, velocity)), "jumps by")
 
 
-def test_an_uncertain_higher_mode_is_left_out_and_an_uncertain_fundamental_counts_for_less(plain, fundamental):
-    def doubted(curve):
-        return replace(curve, flags=(("mode_uncertain",),) * len(curve.flags))
+def flagged(curve, flag):
+    return replace(curve, flags=((flag,),) * len(curve.flags))
 
-    without = invert(fundamental, doubted(noisy_curve(SOIL, FREQUENCY_HZ, mode=1)))
-    assert without.vs30_m_s == plain.vs30_m_s
-    assert warns(without, "They were left out")
-    alone = invert(doubted(fundamental))
-    assert width(alone) > width(plain)
-    assert warns(alone, "uncertain")
+
+def test_an_uncertain_higher_mode_is_used_where_the_fit_confirms_its_number(plain, fundamental):
+    profile = invert(fundamental, flagged(noisy_curve(SOIL, FREQUENCY_HZ, mode=1), "mode_uncertain"))
+    assert profile.observed[1].usable.all()
+    assert warns(profile, "uncertain mode number")
+    assert holds(profile, SOIL)
+    assert width(profile) < width(plain)
+
+
+def test_an_uncertain_higher_mode_is_left_out_where_another_number_fits_too(fundamental):
+    rough = replace(noisy_curve(SOIL, [50.0, 55.0, 60.0], mode=2, noise=0.0), sigma_m_s=np.full(3, 60.0))
+    assert warns(invert(fundamental, flagged(rough, "mode_uncertain")), "mode 2 was left out")
+
+
+@pytest.mark.parametrize("flag", ["mode_uncertain", "near_field"])
+def test_doubtful_picks_of_the_fundamental_widen_the_bounds(fundamental, flag):
+    known = {"poisson_ratio": 1 / 3, "water_table_m": 200}
+    profile = invert(flagged(fundamental, flag), **known)
+    assert width(profile) > 1.1 * width(invert(fundamental, **known))
+    assert warns(profile, "uncertain") == (flag == "mode_uncertain")
 
 
 def test_picks_that_no_ground_explains_are_called_a_poor_fit():

@@ -61,6 +61,12 @@ def test_the_site_curve_is_taken_unless_a_stack_is_named(tmp_path):
         read_site_curves(tmp_path, "west")
 
 
+def test_semicolons_between_flags_are_not_taken_for_the_separator(tmp_path):
+    flags = ("near_field", "positions_differ")
+    write_curves(tmp_path / "curves.csv", {"site": [make_curve([10, 15, 20], [250, 220, 200], flags=flags)]})
+    assert read_site_curves(tmp_path).curves[0].flags == (flags,) * 3
+
+
 def test_stacks_without_a_site_curve_are_combined(tmp_path):
     frequency = np.geomspace(10, 40, 20)
     stacks = {name: [make_curve(frequency, np.full(20, velocity))] for name, velocity in (("a", 198), ("b", 202))}
