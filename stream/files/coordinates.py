@@ -66,7 +66,7 @@ class Frame:
         origin = np.broadcast_to(self.origin, points.shape)
         azimuth_deg, _, distance_m = Geod(ellps="WGS84").inv(*origin.T.tolist(), *points.T.tolist())
         azimuth = np.radians(azimuth_deg)
-        return np.column_stack([np.sin(azimuth), np.cos(azimuth)]) * np.array(distance_m)[:, None]
+        return np.column_stack([np.sin(azimuth) * distance_m, np.cos(azimuth) * distance_m])
 
     def to_metres(self, point: Point) -> Point:
         """A position that a user typed. Degrees may come in either order: the reading nearer the stations counts."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from pathlib import Path
 
-from pymseed import ffi
+from pymseed.clib import ffi
 
 from ...processors.errors import GroundrollError
 from .miniseed import RECORD_START, Parser
@@ -18,7 +18,7 @@ from .shot_record import DamagedFileError
 from .text import natural_key
 from .text_shots import is_text_shot
 
-HEAD_BYTES = 2**17
+HEAD_BYTES = 2**18 + 512  # Reaches the second header of a Seismic Unix file with the longest traces.
 GZIP_MARK = b"\x1f\x8b"
 MAX_UNPACKED_BYTES = 2**30
 FORMAT_NAMES = "miniSEED, SAC, SEG-2, SEG-Y, Seismic Unix, or text with a column of plain numbers for each channel"

@@ -64,7 +64,7 @@ class Geometry:
             self.frame = self.layout.frame
             self.doubts += [*self.layout.doubts, *_shared_positions(self.layout)]
         self._header_angles = sac_orientations(sac_files)
-        self._placements: dict[ChannelId, Placement | None] = {}
+        self._placements: dict[ChannelId, Placement] = {}
         self._letters: dict[str, set[str]] = defaultdict(set)
         for channel in moving:
             if found := self._find(channel):
@@ -93,10 +93,14 @@ class Geometry:
         angles = sensor if has_angles else self._header_angles.get(channel, sensor)
         # A channel that has a position of its own is a whole geophone, whatever digit its code ends in.
         letters = {""} if name.endswith(f".{channel.channel}") else self._letters.get(name, set())
-        *direction, doubt = direction_of(channel.channel, angles, letters, self.settings.component)
-        if doubt and doubt not in self.doubts:
-            self.doubts.append(doubt)
-        placement = self._placements[channel] = Placement(name, *sensor.position_m, *direction)
+        orientation, azimuth_deg, sign, doubt = direction_of(channel.channel, angles, letters, self.settings.component)
+        self._doubt(doubt)
+        if self.layout is None and self._is_oddly_numbered(sensor):
+            self._doubt(
+                f"--spacing puts station number 1 at 0 m, and so {name} at {sensor.position_m[0]:g} m. "
+                "Give --source on that scale, or give --stations."
+            )
+        placement = self._placements[channel] = Placement(name, *sensor.position_m, orientation, azimuth_deg, sign)
         return placement
 
     def source_at(self, time_ns: int) -> Point | None:
@@ -136,6 +140,10 @@ class Geometry:
         remedy = "Add or rename its row" if self.settings.stations else "Give --stations FILE"
         return f"There is no position for {some(names)} in {self.layout.origin}, which has {some(nearest)}. {remedy}."
 
+    def _doubt(self, text: str) -> None:
+        if text and text not in self.doubts:
+            self.doubts.append(text)
+
     def _sources_in(self, frame: Frame) -> SourceFile | None:
         """The source file, read in the receivers' coordinates, which a shot's own headers may set."""
         if self.settings.sources is not None and frame not in self._source_files:
@@ -148,6 +156,11 @@ class Geometry:
         if self.settings.spacing is not None:
             return numbered_sensor(channel, self.settings.spacing * self.frame.unit_m)
         return None
+
+    def _is_oddly_numbered(self, sensor: Sensor) -> bool:
+        """Whether a live line seems to start at number 0, or at one like 101."""
+        spacings = sensor.position_m[0] / (self.settings.spacing or 1)
+        return spacings < 0 or (spacings >= 99 and not self._placements)
 
     def _is_far(self, position_m: Point) -> bool:
         stations_m = np.array(list(self.stations().values()))

@@ -8,7 +8,8 @@ from typing import Any, Self
 import numpy as np
 import pymseed
 from numpy.typing import NDArray
-from pymseed import DataEncoding, clibmseed, ffi
+from pymseed import DataEncoding
+from pymseed.clib import clibmseed, ffi
 
 from ...processors.errors import GroundrollError
 from ..limits import MAX_CHANNELS, MAX_MESSAGE_BYTES, MAX_RATE_HZ
@@ -19,7 +20,7 @@ MIN_RATE_HZ = 1e-6  # A sample in twelve days; below it, the end of a record ove
 LATEST_NS = 2**63 - 2**58  # The year 2253, which leaves room for sums in int64.
 STEIM2_LARGEST_STEP = 2**29 - 1
 VERSION_2_CODE_LENGTHS = (2, 5, 2, 3)
-_SAMPLE_TYPES = {b"i": np.dtype(np.int32), b"f": np.dtype(np.float32), b"d": np.dtype(np.float64)}
+_SAMPLE_TYPES: dict[bytes, np.dtype[Any]] = {b"i": np.dtype("i4"), b"f": np.dtype("f4"), b"d": np.dtype("f8")}
 _DECODE = clibmseed.MSF_UNPACKDATA | clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE
 _threads = threading.local()
 

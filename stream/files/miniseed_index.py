@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
-from pymseed import ffi
+from pymseed.clib import ffi
 
 from ...processors.arrays import Integers
 from ..packets import ChannelId
@@ -72,7 +73,8 @@ def _survey(content: bytes, index: MiniseedIndex) -> tuple[Integers, int] | None
     first = parser.header(pointer, len(content))
     if first is None or first.formatversion != 2:
         return None
-    length, order = first.reclen, ">" if 1900 <= int.from_bytes(content[20:22]) <= 2100 else "<"
+    length = first.reclen
+    order: Literal[">", "<"] = ">" if 1900 <= int.from_bytes(content[20:22]) <= 2100 else "<"
     rows = np.frombuffer(content, np.uint8, len(content) // length * length).reshape(-1, length)
     fields = rows[:, :_FIXED_BYTES].view(_FIXED_HEADER.newbyteorder(order))[:, 0]
     header_bytes = int(fields["data_offset"].max())

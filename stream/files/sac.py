@@ -17,7 +17,7 @@ HEADER_BYTES = 632
 UNSET = -12345
 # Places among the header's 70 floats and 40 integers, and of its texts in bytes.
 _FLOATS = {"delta": 0, "b": 5, "stla": 31, "stlo": 32, "evla": 35, "evlo": 36, "user7": 47, "user8": 48}
-_FLOATS |= {"cmpaz": 57, "cmpinc": 58}
+_FLOATS |= {"cmpaz": 57, "cmpinc": 58, "dist": 50}
 _VERSION, _COUNT, _FILE_TYPE, _EVEN = 6, 9, 15, 35
 _CODES = (608, 440, 464, 600)
 # Version 7 repeats some floats in double precision after the samples.
@@ -45,6 +45,7 @@ class SacFile:
     position: Point | None
     source: Point | None
     in_metres: bool
+    offset_m: float | None
     azimuth_deg: float | None
     dip_deg: float | None
     cut_short: bool
@@ -97,6 +98,7 @@ def read_sac_header(path: Path) -> SacFile:
         return (known[x], known[y]) if x in known and y in known else None
 
     station, user = pair("stlo", "stla"), pair("user7", "user8")
+    offset_m = round(known["dist"] * 1000, 4) if "dist" in known else None
     codes = (head[at : at + 8].split(b"\0")[0].decode("latin-1").strip() for at in _CODES)
     return SacFile(
         path=path,
@@ -108,6 +110,7 @@ def read_sac_header(path: Path) -> SacFile:
         position=station or user,
         source=pair("evlo", "evla"),
         in_metres=user is not None and station in (None, user),
+        offset_m=offset_m,
         azimuth_deg=known.get("cmpaz"),
         dip_deg=known["cmpinc"] - 90 if "cmpinc" in known else None,
         cut_short=count < integers[_COUNT],

@@ -4,6 +4,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -23,7 +24,7 @@ def tell_apart(files: Sequence[SacFile]) -> list[SacFile]:
     by_station: dict[tuple[str, ...], list[SacFile]] = defaultdict(list)
     for file in files:
         by_station[file.channel[:3]].append(file)
-    names = {}
+    names: dict[Path, str] = {}
     for (_, station, _), group in by_station.items():
         places = {place: number for number, place in enumerate(dict.fromkeys(file.position for file in group), 1)}
         if len(places) > 1 and _collide(group, same_place=False):
@@ -62,11 +63,10 @@ def sac_orientations(files: Sequence[SacFile]) -> dict[ChannelId, Sensor]:
 
 def sac_layout(files: Sequence[SacFile], unit_m: float) -> tuple[Layout | None, Point | None]:
     """The stations that the headers place, and the source if they all give the same one."""
-    places = {file.channel._replace(channel=""): file.position for file in reversed(files) if file.position}
-    places = {codes: places[codes] for file in files if (codes := file.channel._replace(channel="")) in places}
+    places = {file.channel._replace(channel=""): file.position for file in files if file.position}
     points = np.array(list(places.values()))
-    if not points.any():
-        return None, None
+    if not points.any() or (len(points) > 1 and not np.ptp(points, axis=0).any()):
+        return _offset_layout(files)
     doubts = []
     frame = Frame(unit_m)
     if not any(file.in_metres for file in files) and _could_be_degrees(points):
@@ -84,6 +84,15 @@ def sac_layout(files: Sequence[SacFile], unit_m: float) -> tuple[Layout | None, 
     if source == (0, 0) or (source and frame.origin and not _could_be_degrees(np.array([source]))):
         source = None
     return Layout(sensors, frame, "the SAC headers", doubts), source and frame.to_metres(source)
+
+
+def _offset_layout(files: Sequence[SacFile]) -> tuple[Layout | None, Point | None]:
+    """A line that starts at the source, for headers that give only each station's distance from it."""
+    offsets_m = {file.channel._replace(channel=""): file.offset_m for file in files if file.offset_m is not None}
+    if len(set(offsets_m.values())) < 2:
+        return None, None
+    sensors = [Sensor(codes, (offset_m, 0.0)) for codes, offset_m in offsets_m.items()]
+    return Layout(sensors, Frame(), "the SAC headers' dist"), (0.0, 0.0)
 
 
 def _could_be_degrees(points: Floats) -> bool:

@@ -47,7 +47,7 @@ class _Trace:
 
 def is_seg2(head: bytes) -> bool:
     order = _BYTE_ORDERS.get(head[:2])
-    return order is not None and len(head) >= 8 and struct.unpack_from(order + "H", head, 2)[0] < 256
+    return order is not None and len(head) >= 8 and struct.unpack_from(order + "H", head, 2)[0] <= 256
 
 
 def read_seg2(content: Any) -> Iterator[ShotRecord]:
@@ -124,7 +124,7 @@ def _unpack_20_bit(groups: NDArray[Any]) -> NDArray[Any]:
     words = groups.astype(np.int64)
     exponents = (words[:, :1] >> np.array([0, 4, 8, 12])) & 0xF
     mantissas = words[:, 1:] + (words[:, 1:] < 0)
-    return (mantissas * 2**exponents).ravel()
+    return np.ravel(mantissas * 2**exponents)
 
 
 def _header(traces: list[_Trace]) -> ShotHeader:

@@ -50,9 +50,9 @@ def _segy_order(head: Any) -> str | None:
         interval_us, _, count, _, code = struct.unpack_from(order + "5H", head, 3216)
         trace_count, trace_interval_us = struct.unpack_from(order + "2H", head, FILE_HEADER_BYTES + 114)
         agree = trace_count == count or trace_interval_us == interval_us or not (count and trace_count)
-        is_mostly_blank = bytes(head[3260:3500]).count(0) > 120
+        is_binary = bytes(head[TEXT_BYTES:FILE_HEADER_BYTES]).count(0) > 120 or trace_count == count
         is_valid = code in _SAMPLE_TYPES and (count or trace_count) and (agree or head[3504] or head[3505])
-        if is_valid and is_mostly_blank and _su_order(head) is None:
+        if is_valid and is_binary and _su_order(head) is None:
             return order
     return None
 
@@ -90,7 +90,10 @@ def _read_shots(
     content: Any, order: str, offset: int, code: int, count: int, interval_us: int, unit_m: float
 ) -> Iterator[ShotRecord]:
     sample_type = np.dtype(order + _SAMPLE_TYPES[code])
-    headers, starts = _trace_headers(content, order, offset, sample_type.itemsize, count)
+    try:
+        headers, starts = _trace_headers(content, order, offset, sample_type.itemsize, count)
+    except DamagedFileError:
+        headers, starts = _trace_headers(content, order, offset, sample_type.itemsize, count, fixed=True)
     seismic = ~np.isin(headers["kind"], _AUXILIARY_KINDS)
     if seismic.any():
         headers, starts = headers[seismic], starts[seismic]
@@ -116,8 +119,10 @@ def _read_shots(
         )
 
 
-def _trace_headers(content: Any, order: str, offset: int, sample_bytes: int, count: int) -> tuple[Any, Integers]:
-    """Every trace's header, with its true length, and where its samples start."""
+def _trace_headers(
+    content: Any, order: str, offset: int, sample_bytes: int, count: int, *, fixed: bool = False
+) -> tuple[Any, Integers]:
+    """Every trace's header, with its true length, and where its samples start. If ``fixed``, all have ``count``."""
     layout = np.dtype(
         {
             "names": list(_FIELDS),
@@ -129,7 +134,7 @@ def _trace_headers(content: Any, order: str, offset: int, sample_bytes: int, cou
     raw, starts, counts = bytearray(), [], []
     while offset + TRACE_HEADER_BYTES <= len(content):
         raw += content[offset : offset + TRACE_HEADER_BYTES]
-        counts.append(struct.unpack_from(order + "H", content, offset + 114)[0] or count)
+        counts.append(count if fixed else struct.unpack_from(order + "H", content, offset + 114)[0] or count)
         starts.append(offset + TRACE_HEADER_BYTES)
         offset = starts[-1] + counts[-1] * sample_bytes
     if offset != len(content) or not counts or not all(counts):
@@ -179,6 +184,7 @@ def _header(traces: Any, unit_m: float, *, several: bool) -> ShotHeader:
         unit_m=unit_m,
         in_degrees=units in (_ARC_SECONDS, _DEGREES, _DEGREES_MINUTES_SECONDS),
         shot_point=int(traces["shot_point"][0]) or None,
+        farthest_offset=float(np.abs(traces["offset"].astype(float)).max()) or None,
         record=int(traces["record"][0]) if several else None,
     )
 
@@ -195,7 +201,8 @@ def _from_ibm(words: NDArray[Any]) -> Floats:
     """A sign bit, a power of 16 in excess 64, and a 24-bit fraction."""
     bits = words.astype(np.int64)
     size = np.ldexp((bits & 0xFFFFFF).astype(float), (4 * (((bits >> 24) & 0x7F) - 64) - 24).astype(np.int32))
-    return np.where(bits >> 31, -size, size)
+    values: Floats = np.where(bits >> 31, -size, size)
+    return values
 
 
 def _time_ns(fields: list[int]) -> int | None:

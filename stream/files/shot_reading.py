@@ -65,7 +65,7 @@ def _shot(record: ShotRecord, kind: Format, name: str, index: int, given_hz: flo
     # Only the differences between the traces' delays are trusted: recorders disagree on the sign of the whole.
     delays_s = np.clip(np.nan_to_num(record.delays_s or np.zeros(count)), -LARGEST_DELAY_S, LARGEST_DELAY_S)
     start_ns = time_ns + np.round((delays_s - np.median(delays_s)) * SECOND_NS).astype(np.int64)
-    present = np.isfinite(record.samples).all(axis=1)
+    present = np.asarray(np.isfinite(record.samples).all(axis=1))
     if not present.all():
         record.samples[~present] = 0
         doubts.append(f"Channel {some(np.array(record.numbers)[~present])} has missing samples, and is left out.")

@@ -122,7 +122,8 @@ def _listed(
     if len(set(header.receiver_names)) > 1:
         named = zip(channels, header.receiver_names, strict=True)
         attempts.append([layout.find(channel._replace(station=station)) for channel, station in named])
-    attempts.append([layout.find(channel) for channel in channels])
+    by_number = [layout.find(channel) for channel in channels]
+    attempts.append(by_number)
     if len(rows) == len(channels):
         numbered = {str(last_number(station)): row for station, row in zip(layout.names, rows, strict=True)}
         attempts += [[numbered.get(channel.station) for channel in channels], rows]
@@ -132,6 +133,11 @@ def _listed(
         raise GroundrollError(
             f"{name} has {len(channels)} channels, and {layout.origin} has {len(rows)} rows named "
             f"{some(layout.names, 3)}. Give one row for each channel, or add a channel column."
+        )
+    if best is by_number and len(rows) > len(channels):
+        doubts.append(
+            f"{layout.origin} has {len(rows)} rows, and the {len(channels)} channels take those with their numbers. "
+            "If the spread stood elsewhere, list only its own stations."
         )
     if missing:
         doubts.append(f"Channel {some(missing)} has no row in {layout.origin}, and is left out. Add it to use it.")

@@ -29,6 +29,7 @@ class ShotHeader:
         receiver_names: station numbers or column names, to look up in a station file.
         shot_point: the source's station number.
         record: the shot's number within a file that holds several.
+        farthest_offset: where the file states offsets besides positions, the largest, as a check on them.
     """
 
     receivers: Sequence[Point] | None = None
@@ -38,6 +39,7 @@ class ShotHeader:
     receiver_names: Sequence[str] = ()
     shot_point: int | None = None
     record: int | None = None
+    farthest_offset: float | None = None
 
     @classmethod
     def of(cls, shot: Shot) -> Self:

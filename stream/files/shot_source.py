@@ -37,6 +37,14 @@ def place_source(shot: Shot, header: ShotHeader, settings: Settings, frame: Fram
         if not from_headers:
             is_placed = [place is not None for place in placements]
             _check_same_line(name, None if header_m is None else header_m[is_placed], positions_m, doubts)
+        elif header.farthest_offset is not None:
+            stated_m = header.farthest_offset * header_frame.unit_m
+            found_m = np.linalg.norm(positions_m - source_m, axis=1).max()
+            if abs(found_m - stated_m) > 1 + 0.1 * stated_m:  # Offsets are whole numbers.
+                doubts.append(
+                    f"The headers' coordinates give offsets up to {found_m:.4g} m, and their offset field up to "
+                    f"{stated_m:.4g} m. If the coordinates are wrong, give --spacing and --source."
+                )
         if _counts_stations(header):
             doubts.append(
                 "The headers' positions equal the station numbers, so they may be counts and not metres. "

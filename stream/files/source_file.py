@@ -52,8 +52,10 @@ class SourceFile:
                 f"{last_number(first)}-{last_number(last)}" if last else first
                 for first, last in zip(files, lasts, strict=True)
             ]
-        columns = (_positions_m(table, frame), files, table.text("shot"), _periods_ns(table))
-        self.rows = [SourceRow(row.line, *values) for row, *values in zip(table.rows, *columns, strict=True)]
+        lines = [row.line for row in table.rows]
+        self.rows = list(
+            map(SourceRow, lines, _positions_m(table, frame), files, table.text("shot"), _periods_ns(table))
+        )
         if not any(row.file or row.shot or row.period_ns for row in self.rows):
             if len(self.rows) > 1:
                 raise GroundrollError(

@@ -66,7 +66,7 @@ class WatchSource:
         self._table_stamps = [_stamp(path) for path in self._tables]
         self._done = set(skip)
         self._seen: dict[Path, _Sighting] = {}
-        self._taken_stamps: set[Stamp] = set()
+        self._taken_as: dict[Stamp, Path] = {}
         self._problems: dict[Path, str] = {}
         self._last_size = math.inf
         self._started = False
@@ -80,7 +80,8 @@ class WatchSource:
                 next_listing_s = now_s + (time.monotonic() - now_s) / LISTING_SHARE
                 due = [path for path, seen in self._seen.items() if seen.due_s is not None and seen.due_s <= now_s]
                 for path in sorted(due, key=natural_key):
-                    yield from self._take(path, now_s) or [[]]
+                    yield from self._take(path, now_s)
+                    yield []
                 self.status.problem = next(reversed(self._problems.values()), "")
             yield []
             time.sleep(POLL_S)
@@ -99,7 +100,7 @@ class WatchSource:
             seen = self._seen.get(path)
             if seen is None or (seen.stamp != stamp and not seen.taken):
                 was_old = not self._started and time.time() - stamp[1] / 1e9 > OLD_S
-                renamed = stamp in self._taken_stamps
+                renamed = self._taken_as.get(stamp, path) not in stamps
                 self._seen[path] = _Sighting(stamp, now_s, None if renamed else now_s + self.settle_s, was_old, renamed)
             elif seen.stamp[:2] != stamp[:2]:
                 self._seen[path] = _Sighting(stamp, now_s, now_s + self.settle_s, taken=True)
@@ -131,7 +132,7 @@ class WatchSource:
             self._problems[path] = f"{path} changed after it was taken, and is not taken twice. Save under a new name."
         if shots:
             seen.taken, self._last_size = True, size
-            self._taken_stamps.add(seen.stamp)
+            self._taken_as[seen.stamp] = path
             self._done.update(shot.file or "" for shot in new)
         return new
 

@@ -80,7 +80,17 @@ def segy(samples, order=">", code=5, feet=False, extra_texts=0, **fields):
     return bytes(head) + b"\x40" * 3200 * extra_texts + su(samples, order, kind, **fields)
 
 
-_SAC_FLOATS = {"delta": 0, "b": 5, "stla": 31, "stlo": 32, "evla": 35, "evlo": 36, "cmpaz": 57, "cmpinc": 58}
+_SAC_FLOATS = {
+    "delta": 0,
+    "b": 5,
+    "stla": 31,
+    "stlo": 32,
+    "evla": 35,
+    "evlo": 36,
+    "dist": 50,
+    "cmpaz": 57,
+    "cmpinc": 58,
+}
 
 
 def sac(samples, station="S1", channel="Z", order="<", **values):

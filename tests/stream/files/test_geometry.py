@@ -182,6 +182,11 @@ def test_spacing_follows_natural_order_and_keeps_the_place_of_a_silent_station(g
     assert "number 4" in archive.doubts[0]
 
 
+def test_a_live_line_that_does_not_start_at_number_1_is_doubted(geometry_of):
+    geometry = geometry_of(spacing=2)
+    assert place(geometry, "X.S101..DPZ").x_m == 200 and "S101 at 200 m" in geometry.doubts[0]
+
+
 def sac_geometry(folder, files, **settings):
     for number, values in enumerate(files, 1):
         write(folder / f"trace{number}.sac", sac(noise()[0], **values))
@@ -196,6 +201,11 @@ def test_sac_files_with_one_name_are_told_apart_by_their_positions_in_metres(tmp
 
 def test_sac_files_with_one_name_and_no_position_are_told_apart_by_file(tmp_path):
     assert sac_geometry(tmp_path, [{}, {}], spacing=3).stations() == {"trace1": (0, 0), "trace2": (3, 0)}
+
+
+def test_sac_files_that_give_only_distances_make_a_line_from_the_source(tmp_path):
+    geometry = sac_geometry(tmp_path, [{"station": f"S{km}", "dist": km, "stla": 0, "stlo": 0} for km in (0.01, 0.012)])
+    assert (list(geometry.stations().values()), geometry.source_at(0)) == ([(10, 0), (12, 0)], (0, 0))
 
 
 def test_sac_degrees_are_projected_and_their_coarseness_is_doubted(tmp_path):

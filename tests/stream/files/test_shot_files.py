@@ -28,6 +28,7 @@ WRITERS = {
     "SEG-2, gzip": lambda samples: gzip.compress(seg2(samples, code=5)),
     "SEG-Y": segy,
     "SEG-Y, little-endian, lengths only in the file header": lambda samples: segy(samples, "<", 3, ns=0, dt=0),
+    "SEG-Y, wrong lengths in the trace headers": lambda samples: segy(samples, ns=9999),
     "SEG-Y, more text": lambda samples: segy(samples, code=2, extra_texts=2),
     "SU": su,
     "SU, big-endian": lambda samples: su(samples, ">"),
@@ -166,6 +167,22 @@ def test_segy_arc_seconds_become_metres(shot_of):
 def test_missing_or_absurd_facts_stop_the_run_with_the_remedy(shot_of, content, settings, cause):
     with pytest.raises(GroundrollError, match=cause):
         shot_of(content, **settings)
+
+
+@pytest.mark.parametrize(
+    ("content", "settings", "doubt"),
+    [
+        (segy(noise(), scalco=10, offset=[x + 5 for x in LINE]), {}, "up to 150 m, and their offset field up to 15 m"),
+        (seg2(noise(), survey={"UNITS": "FEET"}), {"source": -5}, "unit of 0.3048 m"),
+        (seg2(noise(), {"RECEIVER_LOCATION": None}), {"spacing": 2}, "headers that have no receiver positions"),
+        (seg2(noise(2)), {"stations": "x\n0\n2\n4"}, "If the spread stood elsewhere"),
+        (seg2(noise(13)), {"spacing": 2}, "If one is auxiliary"),
+        (seg2(noise()), {"rate": 500}, "says 1000 Hz and --rate says 500; 1000 is used"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_may_be_wrong_becomes_a_doubt(shot_of, content, settings, doubt):
+    assert doubt in " ".join(shot_of(content, **settings).doubts)
 
 
 def test_a_header_that_claims_a_huge_shot_is_refused_before_memory_is_taken(shot_of):
