@@ -35,7 +35,7 @@ def numbers(text: str, flag: str, example: str, count: int | None = None) -> lis
 
 
 def array_settings(config: Path | None, **flags: Any) -> "Settings":
-    """The stations of a survey's file, with the flags. The file's band and velocities are the hammer's, and left out."""
+    """The stations of a survey's file, with the flags. Its band and velocities are the hammer's, and left out."""
     from ..stream.files.settings_file import load_settings
 
     settings = load_settings(config, {name: flags.get(name) for name in ("stations", "units")})

@@ -41,6 +41,13 @@ class BeamTable:
         _sum_beams(self._table[2 * first_step :], self._starts.reshape(-1, stations), steps_per_frame, power, peak)
         return power.reshape(east, north, frames), peak
 
+    def perfect_power(self, first_step: int, steps_per_frame: int, points: Integers) -> Floats:
+        """What the beam at one grid point in each frame would be, if its stations were equal and in phase."""
+        stations = self._starts.shape[2]
+        steps = first_step + np.arange(len(points) * steps_per_frame).reshape(len(points), 1, steps_per_frame)
+        delayed = self._table.view(np.complex64)[self._starts.reshape(-1, stations)[points, :, None] // 2 + steps]
+        return np.asarray(stations * np.sum(np.abs(delayed) ** 2, axis=(1, 2)))
+
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
 def _sum_beams(table, starts, steps_per_frame, power, peak):  # type: ignore[no-untyped-def]

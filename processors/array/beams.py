@@ -14,7 +14,7 @@ from .filters import checked_band, cosine_taper, without_trend
 from .layout import array_limits, array_response, checked_positions, slowest_wave_m_s
 from .search import POINTS_PER_LOBE, strongest_slowness
 from .slowness import back_azimuth_deg, check_largest_slowness
-from .spectra import Spectra, band_spectra, with_signal
+from .spectra import Spectra, balanced, band_spectra, with_signal
 from .steering import vertex_offset
 from .transform import FILTER_REACH, W0, scale_frequencies, scale_gains
 
@@ -36,9 +36,10 @@ class Beams:
     """The strongest beam at each time, which is that of the array's centre on the gather's clock.
 
     Attributes:
-        amplitude: the beam's envelope, in the units of the median station.
+        amplitude: the beam's envelope, in the units of the traces.
         coherence: the share of the plane's power in the peak's main lobe, over that share for a perfect plane wave.
-            So it depends on neither the step nor the reach of the grid. It is 0 for a peak on the grid's edge.
+            So it depends on neither the step nor the reach of the grid. It is never more than the beam's semblance,
+            and is 0 for a peak on the grid's edge.
         mean_power: ``[E, N]``, with ``axis_s_m`` for both axes: the plane integrated over all times, with a top of 1.
     """
 
@@ -101,7 +102,10 @@ def wavelet_beams(
         planes, peak = table.planes(first * steps, min(per_block, frames - first), steps)
         mean_power += planes.sum(axis=2)
         rows, columns = np.divmod(peak, len(axis))
-        found.append([*_peaks(planes, rows, columns, axis), lobe.coherence(planes, rows, columns)])
+        east, north, power = _peaks(planes, rows, columns, axis)
+        # Just before a strong arrival, an extreme delay reaches it at a few stations, and that is all the plane holds.
+        semblance = power / (table.perfect_power(first * steps, steps, peak) + np.finfo(np.float32).tiny)
+        found.append([east, north, power, np.minimum(lobe.coherence(planes, rows, columns), semblance)])
     east, north, power, coherence = np.concatenate(found, axis=1)
     return Beams(
         time_s=gather.start_s.min() + (np.arange(frames) * steps + (steps - 1) / 2) * step_s,
@@ -126,7 +130,7 @@ def _scales(gather: Gather, fmin: float | None, fmax: float | None) -> Floats:
 
 
 def _summed_scales(gather: Gather, centres_hz: Floats, length: int) -> tuple[Spectra, float]:
-    """The lines from 0 Hz of ``Σ_a W(a, t)``, equal in energy at all stations; and the median station's unit."""
+    """The lines from 0 Hz of ``Σ_a W(a, t)``, balanced between the stations; and their unit."""
     line_hz = fft.rfftfreq(length, 1 / gather.rate_hz)
     line_hz = line_hz[line_hz < centres_hz[-1] * (1 + FILTER_REACH / W0)]
     gain = scale_gains(line_hz, centres_hz).sum(axis=1)
@@ -135,9 +139,8 @@ def _summed_scales(gather: Gather, centres_hz: Floats, length: int) -> tuple[Spe
     values = (
         values * (2 * gain / gain.max())[:, None] * phasors(-np.outer(line_hz, gather.start_s - gather.start_s.min()))
     )
-    size = np.linalg.norm(values, axis=0)
-    values = (values / np.where(size > 0, size, 1)).astype(np.complex64)
-    return Spectra(line_hz, values, checked_positions(gather.positions_m), gather.duration_s), float(np.median(size))
+    values, unit = balanced(values)
+    return Spectra(line_hz, values, checked_positions(gather.positions_m), gather.duration_s), unit
 
 
 def _slowness_axis(spectra: Spectra, smax: float | None, points: int | None) -> Floats:
@@ -159,9 +162,9 @@ def _peaks(planes: Floats, rows: Integers, columns: Integers, axis: Floats) -> t
     shifts = np.array([[-1], [0], [1]])
     along_east = np.log(planes[np.clip(rows + shifts, 0, last), columns, frames] + np.finfo(np.float32).tiny)
     along_north = np.log(planes[rows, np.clip(columns + shifts, 0, last), frames] + np.finfo(np.float32).tiny)
-    step = axis[1] - axis[0]
-    east, north = axis[rows] + step * vertex_offset(*along_east), axis[columns] + step * vertex_offset(*along_north)
-    return east, north, planes[rows, columns, frames]
+    to_east, to_north, step = vertex_offset(*along_east), vertex_offset(*along_north), axis[1] - axis[0]
+    rise = (to_east * (along_east[2] - along_east[0]) + to_north * (along_north[2] - along_north[0])) / 4
+    return axis[rows] + step * to_east, axis[columns] + step * to_north, np.exp(along_east[1] + np.minimum(rise, 1))
 
 
 class _MainLobe:

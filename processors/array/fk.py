@@ -37,8 +37,8 @@ def fk_analysis(
 ) -> FkSpectrum:
     """The plane waves that cross an array in one time window and band, after Langston.
 
-    The map is ``Σ_f |Σ_n U_n(f) exp(2πi f p·x_n)|² / (N Σ_f Σ_n |U_n(f)|²)``, with every station scaled to the same
-    energy. The slowness vector ``p`` points the way the wave travels.
+    The map is ``Σ_f |Σ_n U_n(f) exp(2πi f p·x_n)|² / (N Σ_f Σ_n |U_n(f)|²)``, after any station far from the
+    median amplitude is scaled towards it. The slowness vector ``p`` points the way the wave travels.
 
     Args:
         fmin, fmax: the band in Hz. By default, where the energy lies among the frequencies that suit the array.

@@ -19,6 +19,8 @@ LEAST_LINES = 4
 # A band that is left to the data spans the middle of their energy.
 DEFAULT_ENERGY = (0.025, 0.975)
 FASTEST_OVER_SLOWEST = 25
+# The amplitudes, against the median station, that interference alone can give.
+BALANCED_RANGE = (0.3, 1.6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,7 @@ def with_signal(gather: Gather) -> Gather:
 
 
 def band_spectra(gather: Gather, fmin: float | None = None, fmax: float | None = None) -> Spectra:
-    """Tapered spectra with the same energy at each station, so that no gain or noisy site outweighs the rest.
+    """The tapered, balanced spectra of the stations that have a signal.
 
     An end of the band that is not given comes from the array's size and from where the energy lies.
     """
@@ -88,21 +90,28 @@ def band_spectra(gather: Gather, fmin: float | None = None, fmax: float | None =
     lines[np.abs(frequency_hz - (low_hz + high_hz) / 2).argmin()] = True
 
     traces = without_long_periods(without_trend(gather.samples), gather.rate_hz, low_hz)
-    # Ground motion in metres is too small to be squared in single precision.
-    traces /= np.abs(traces).max(axis=1, keepdims=True) + np.finfo(np.float32).tiny
     values = fft.rfft(traces * cosine_taper(count), length)[:, lines].T
     values = values * phasors(-np.outer(frequency_hz[lines], gather.start_s - gather.start_s.min()))
-    spectra = Spectra(frequency_hz[lines], _equalised(values), checked_positions(gather.positions_m), gather.duration_s)
+    spectra = Spectra(
+        frequency_hz[lines], balanced(values)[0], checked_positions(gather.positions_m), gather.duration_s
+    )
 
     first_hz = spectra.frequency_at(DEFAULT_ENERGY[0]) if fmin is None else 0.0
     last_hz = spectra.frequency_at(DEFAULT_ENERGY[1]) if fmax is None else np.inf
     spectra = spectra.select((spectra.frequency_hz >= first_hz) & (spectra.frequency_hz <= last_hz))
-    return replace(spectra, values=_equalised(spectra.values))
+    return replace(spectra, values=balanced(spectra.values)[0])
 
 
-def _equalised(values: Complexes) -> Complexes:
-    size = np.linalg.norm(values, axis=0)
-    return np.ascontiguousarray(values / np.where(size > 0, size, 1), dtype=np.complex64)
+def balanced(values: Complexes) -> tuple[Complexes, float]:
+    """Spectra ``[F, N]`` in units of the median station, with none far from it; and that unit.
+
+    So neither a wrong gain nor a noisy site outweighs the rest. Making all stations equal would go too far: it would
+    erase the pattern in which two waves interfere, and put false peaks beside them.
+    """
+    size = np.linalg.norm(values.astype(np.complex128), axis=0)
+    unit = float(np.median(size[size > 0])) if size.any() else 1.0
+    gain = np.clip(size / unit, *BALANCED_RANGE) / np.where(size > 0, size, 1)
+    return np.ascontiguousarray(values * gain, dtype=np.complex64), unit
 
 
 def _widest_band(gather: Gather, fmin: float | None, fmax: float | None) -> tuple[float, float]:

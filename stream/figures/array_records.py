@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from ...processors.array.gating import Gated
 from ...processors.array.transform import Scalogram
@@ -42,8 +43,8 @@ def scalogram_figure(records: Records, row: int, scalogram: Scalogram, restored:
     trace, time_s = records.gather.samples[row], records.gather.start_s[row] + scalogram.time_s
     above.plot(*_outline(time_s, trace - trace.mean()), color="0.7", linewidth=0.6, label="Recorded")
     above.plot(*_outline(time_s, restored), color="black", linewidth=0.6, label="Inverse transform of this band")
-    above.set_title(literal(records.names[row]))
-    above.legend(loc="upper right", ncols=2, fontsize="small")
+    above.set_title(literal(records.names[row]), loc="left")
+    above.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, fontsize="small", frameon=False)
     _draw_scalogram(figure, below, records, row, scalogram)
     return figure
 
@@ -93,5 +94,9 @@ def _draw_scalogram(figure: Figure, axes: Axes, records: Records, row: int, scal
     time_s = records.gather.start_s[row] + scalogram.time_s[starts]
     mesh = axes.pcolormesh(time_s, scalogram.frequency_hz, level_db, vmin=-DYNAMIC_RANGE_DB, vmax=0, cmap="magma")
     axes.set(yscale="log", ylabel="Frequency (Hz)", xlabel=time_label(records))
+    # A gate's corners are read off this picture.
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.grid(color="white", alpha=0.25, linewidth=0.5)
     figure.colorbar(mesh, ax=axes, label="Modulus (dB)", pad=0.01)

@@ -40,8 +40,8 @@ def fk_figure(spectrum: FkSpectrum, title: str) -> Figure:
         east, north = 1e3 * slowness_vector(peak.slowness_s_m, peak.back_azimuth_deg)
         text = f"{number}: {peak.velocity_m_s:,.0f} m/s from {peak.back_azimuth_deg:.1f}° {' '.join(peak.flags)}"
         axes.plot(east, north, "+", color="red", markersize=9, label=text)
-        axes.annotate(str(number), (east, north), xytext=(7, 7), textcoords="offset points", color="white")
-    axes.legend(loc="best", fontsize="small", title="The waves travel outwards", title_fontsize="small")
+        axes.annotate(str(number), (east, north), xytext=(7, 7), textcoords="offset points", color="red")
+    axes.legend(loc="best", fontsize="small", title="Slowness points away from the source", title_fontsize="small")
     axes.set_title(f"{title}\n{spectrum.map.fmin_hz:.3g} to {spectrum.map.fmax_hz:.3g} Hz", fontsize="medium")
     return figure
 
