@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Mask
+from ..arrays import Floats, Integers, Mask
 from ..imaging.image import DispersionImage
 from ..imaging.wavelet import morlet_width_s
 from .ridges import Ridge
@@ -21,11 +21,14 @@ LEAST_OWN_SHARE = 0.4
 MOST_UNSEEN_GAIN = 4.0
 # A wavelet's band in ln(frequency): crests further apart are independent.
 INDEPENDENT_SPAN = 0.25
-# Log-likelihood ratios: what the best of many noise crests has anyway, and the most that one band may count.
-CHANCE_LIKELIHOOD = 3.0
-MOST_LIKELIHOOD = 20.0
+# The most that one band may add to a log-likelihood ratio, so that a ridge must be long as well as strong.
+MOST_LIKELIHOOD = 17.0
+# How far coherent noise as strong as the wave moves its crest.
+TRAFFIC_PULL_BEAM_WIDTHS = 0.5
 # A ridge throws a skirt of false crests: as strong as itself within this many beam widths, then falling as 1/Δk².
 SKIRT_BEAM_WIDTHS = 1.1
+# Two crests closer than this are one wave.
+TWIN_BEAM_WIDTHS = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +38,11 @@ class Candidate(Ridge):
     Attributes:
         snr: the wave's power over that of the background, after the array's and the stack's gain.
         coherence: likewise over what a single wave fails to fit.
-        likelihood: the logarithm of how much likelier a wave is than chance; 0 where a stronger ridge explains it.
+        likelihood: the logarithm of how much likelier a wave is than chance. It is 0 where a stronger ridge explains
+            the crest, past the limits of the spread, and where the record is too short to show the background.
         error: the wavenumber's standard error from scatter between shots and misfit along the spread.
         shift: the wavenumber that the shots prefer once stronger waves are removed, less the crest's.
+        detuning: see ``Readings``.
         artefact: a side lobe, or a second crest of a stronger ridge.
     """
 
@@ -46,6 +51,7 @@ class Candidate(Ridge):
     likelihood: Floats
     error: Floats
     shift: Floats
+    detuning: Floats
     artefact: Mask
 
     @property
@@ -55,48 +61,58 @@ class Candidate(Ridge):
     @property
     def evidence(self) -> float:
         """The log-likelihood ratio of the whole ridge, beyond chance."""
-        excess = np.clip(self.likelihood, CHANCE_LIKELIHOOD, MOST_LIKELIHOOD) - CHANCE_LIKELIHOOD
-        return float((excess * self.sound) @ self.shares / INDEPENDENT_SPAN)
+        return float((self.likelihood * self.sound) @ self.shares / INDEPENDENT_SPAN)
 
 
 def examine(ridges: Sequence[Ridge], wavefield: Wavefield, image: DispersionImage) -> list[Candidate]:
-    """Measure the crests of ridges that come strongest first."""
+    """Measure the crests of ridges that come strongest first.
+
+    A wave must pass two tests: it is a pulse that follows the blow, which hum and traffic are not, and it is coherent
+    along the spread, which noise and scattered waves are not.
+    """
     frequency, wavenumber, power, slowness = (
         np.concatenate([getattr(ridge, name) for ridge in ridges])
         for name in ("frequency_hz", "wavenumber", "power", "group_slowness_s_m")
     )
     rank = np.repeat(np.arange(len(ridges)), [len(ridge.power) for ridge in ridges])
+    shots, receivers, beam_width = wavefield.shots, len(wavefield.offsets_m), 2 * np.pi / image.max_wavelength_m
     readings = wavefield.read(frequency, wavenumber, slowness)
     fit = fit_waves(readings.snapshots, wavefield.offsets_m)
     pulse = np.where(np.isnan(readings.pulse_ratio), fit.contrast, readings.pulse_ratio)
 
-    # The image vouches for the older shots, but for no more than the latest ones show.
-    unseen_gain = np.clip(image.shots / wavefield.shots, 1, MOST_UNSEEN_GAIN)
+    # The image vouches for the older shots, but for no more than the latest ones show, and only against random noise.
+    random_share = (fit.looks - 1) / max(shots - 1, 1)
+    gain = 1 + (np.clip(image.shots / shots, 1, MOST_UNSEEN_GAIN) - 1) * random_share
     stacked = np.minimum.reduce([pulse, fit.contrast, power * len(image.offsets_m)])
-    snr = wavefield.shots * np.maximum(pulse - 1, unseen_gain * (stacked - 1))
-    coherence = fit.looks * np.maximum(fit.contrast - 1, unseen_gain * (stacked - 1))
-    likelihood = np.maximum(
-        np.minimum(wavefield.shots * _likelihood(pulse), fit.looks * _likelihood(fit.contrast, fit.freedom)),
-        unseen_gain * fit.looks * _likelihood(stacked, fit.freedom),
-    )
-    twin, in_skirt = _overshadowed(frequency, wavenumber, power, slowness, rank, 2 * np.pi / image.max_wavelength_m)
-    # A wavelength is no evidence where its alias is just as strong, or where the spread cannot resolve it.
-    wavelength = 2 * np.pi / wavenumber
-    likelihood[in_skirt | (wavelength < image.min_wavelength_m) | (wavelength > image.max_wavelength_m)] = 0
-    error = np.fmax(fit.scatter / np.sqrt(unseen_gain * wavefield.shots), fit.misfit_error)
+    snr = shots * np.maximum(pulse - 1, gain * (stacked - 1))
+    coherence = fit.looks * np.maximum(fit.contrast - 1, gain * (stacked - 1))
+    as_pulse = shots * _likelihood(pulse, readings.background_looks)
+    as_beam = fit.looks * _likelihood(fit.contrast, fit.freedom)
+    as_stack = (gain - 1) * fit.looks * _likelihood(stacked, np.minimum(fit.freedom, readings.background_looks))
+    # N receivers give about N beams, the best of which has ln N by chance.
+    likelihood = np.clip(np.minimum(as_pulse, as_beam) + as_stack - np.log(receivers), 0, MOST_LIKELIHOOD)
+
+    twin, in_skirt = _overshadowed(frequency, wavenumber, power, slowness, rank, beam_width)
+    in_limits = (wavenumber > beam_width) & (wavenumber * image.min_wavelength_m < 2 * np.pi)
+    likelihood[in_skirt | ~in_limits | np.isnan(readings.pulse_ratio)] = 0
+
+    random_error = np.fmax(fit.scatter / np.sqrt(shots), fit.misfit_error) / np.sqrt(gain)
+    # Traffic within the beam leaves no misfit, and pulls the crest the same way in every shot.
+    error = np.hypot(random_error, TRAFFIC_PULL_BEAM_WIDTHS * beam_width * np.maximum(1 / pulse - 1 / fit.contrast, 0))
     artefact = twin | (fit.own_share < LEAST_OWN_SHARE)
-    every = Candidate(frequency, wavenumber, power, snr, coherence, likelihood, error, fit.shift, artefact)
+    measured = (snr, coherence, likelihood, error, fit.shift, readings.detuning, artefact)
+    every = Candidate(frequency, wavenumber, power, *measured)
     return [every.select(rank == number) for number in range(len(ridges))]
 
 
-def _likelihood(ratio: Floats, freedom: Floats | float = 1e3) -> Floats:
+def _likelihood(ratio: Floats, freedom: Floats) -> Floats:
     """Log-likelihood ratio for one look at a beam this many times as strong as noise known from ``freedom`` values."""
     ratio = np.maximum(ratio, 1)
     return np.asarray((freedom + 1) * np.log1p((ratio - 1) / (freedom + 1)) - np.log(ratio))
 
 
 def _overshadowed(
-    frequency: Floats, wavenumber: Floats, power: Floats, slowness: Floats, rank: Floats, beam_width: float
+    frequency: Floats, wavenumber: Floats, power: Floats, slowness: Floats, rank: Integers, beam_width: float
 ) -> tuple[Mask, Mask]:
     """Which crests a stronger ridge cannot be told from, and which are no stronger than its skirt.
 
@@ -107,4 +123,4 @@ def _overshadowed(
     stronger = rank[:, None] < rank
     smeared = power[:, None] * np.exp(-0.5 * np.square(step * morlet_width_s(frequency)[:, None])) * stronger
     skirt = smeared * np.square(SKIRT_BEAM_WIDTHS / np.maximum(apart, SKIRT_BEAM_WIDTHS))
-    return (stronger & (step == 0) & (apart < 0.8)).any(axis=0), skirt.max(axis=0) > power
+    return (stronger & (step == 0) & (apart < TWIN_BEAM_WIDTHS)).any(axis=0), skirt.max(axis=0) > power

@@ -16,6 +16,8 @@ from .screening import CONVINCING_EVIDENCE
 # before it, more if it is seen only at higher frequencies, where scattered waves are common.
 BENEATH_SHARE = 0.1
 BEYOND_SHARE = 0.5
+# Traffic leaves short, strong ridges at the lowest frequencies. In ln(frequency).
+SHORTEST_DISPLACING = 0.4
 # On rock the fundamental drops so steeply that its ridge breaks. The steep part, of at least this ratio of group to
 # phase slowness, must pass the velocity at which the first part ends within this ratio of its frequency.
 STEEP_SLOWNESS_RATIO = 2.0
@@ -81,7 +83,10 @@ def _lead(ridge: Candidate, other: Candidate) -> float:
 def _displaces(ridge: Candidate, slowest: Candidate) -> bool:
     if ridge is slowest or _lead(ridge, slowest) <= 0:
         return False
-    if ridge.frequency_hz[-1] < slowest.frequency_hz[0] and ridge.velocity_m_s[-1] > slowest.velocity_m_s[0]:
+    before = ridge.frequency_hz[-1] < slowest.frequency_hz[0]
+    if before and ridge.velocity_m_s[-1] > slowest.velocity_m_s[0]:
+        return False
+    if ridge.shares @ (ridge.likelihood > 0) < SHORTEST_DISPLACING and ridge.frequency_hz[0] < slowest.frequency_hz[0]:
         return False
     beyond = ridge.frequency_hz[0] > slowest.frequency_hz[-1]
     return ridge.evidence > slowest.evidence * (BEYOND_SHARE if beyond else BENEATH_SHARE)

@@ -1,45 +1,55 @@
-"""The standard deviation of each pick."""
+"""The standard deviation of each pick. The factors are fitted to the errors in simulated surveys."""
 
 import numpy as np
 
 from ..arrays import Floats
+from .evidence import Candidate
 from .modes import Mode
 
-# The factors are fitted to the errors in random simulated surveys.
 # Scatter and misfit understate the error, as the misfit is alike at neighbouring receivers.
-ERROR_FACTOR = 1.7
-# Few shots and receivers give a poor estimate at one frequency: it is averaged over this span of ln(frequency).
+ERROR_FACTOR = 1.6
+# Few shots and receivers give a poor estimate at one frequency, so it is pooled over this span of ln(frequency).
 POOLED_SPAN = 0.1
+# Where a ridge fades out, its last crests are those that noise happened to raise. Their variance is this much larger.
+FADING_VARIANCE = 3.0
+FADING_SPAN = 0.07
 # What a spread cannot resolve, in beam widths. Higher modes lie closer together.
 FUNDAMENTAL_FLOOR = 0.005
 HIGHER_MODE_FLOOR = 0.07
 # The relative error where the wavelength equals the spread's length, or the mean offset. It falls as its square.
 UNRESOLVED_ERROR = 0.06
 NEAR_FIELD_ERROR = 0.04
-# A window blurs the bend at a cut-off or an Airy phase. The relative error is this times (c/U − 1)².
+# A window blurs the bend at a cut-off or an Airy phase: this times (c/U − 1)². Where it draws its energy from other
+# frequencies, the crest runs off along the curve's tangent: this times (c/U − 1) and the square of the detuning.
 STEEPNESS_ERROR = 0.002
+TANGENT_ERROR = 0.2
 # A fundamental whose number is in doubt may be a blend with the next mode.
 BLENDED_ERROR = 0.03
 
 
 def relative_error(mode: Mode, offsets_m: Floats) -> Floats:
-    """One standard deviation over the velocity.
-
-    Its parts are the scatter between shots or the misfit along the spread, whichever is larger; the pull of other
-    waves on the crest; its distance from a smooth curve; the spread's resolution; the near field; and the
-    curve's steepness.
-    """
+    """One standard deviation over the velocity: what the shots show, and what the spread and window cannot."""
     ridge = mode.ridge
+    wavelength_m = 2 * np.pi / ridge.wavenumber
+    in_apertures = wavelength_m / np.ptp(offsets_m)
+    steepness = ridge.group_slowness_s_m * ridge.velocity_m_s - 1
+    parts = [
+        _measured_error(ridge) / ridge.wavenumber,
+        (HIGHER_MODE_FLOOR if mode.number else FUNDAMENTAL_FLOOR) * in_apertures,
+        UNRESOLVED_ERROR * in_apertures**2,
+        NEAR_FIELD_ERROR * (wavelength_m / offsets_m.mean()) ** 2,
+        STEEPNESS_ERROR * steepness**2,
+        TANGENT_ERROR * steepness * ridge.detuning**2,
+        BLENDED_ERROR * (mode.uncertain & (mode.number == 0)),
+    ]
+    return np.asarray(np.linalg.norm(parts, axis=0))
+
+
+def _measured_error(ridge: Candidate) -> Floats:
+    """In wavenumber: the scatter or misfit, the pull of other waves, and the distance from a smooth curve."""
     position = np.log(ridge.frequency_hz)
-    pooling = np.exp(-0.5 * np.square((position[:, None] - position) / POOLED_SPAN)) * ridge.sound + np.eye(
-        len(position)
-    )
-    measured = pooling @ ((ERROR_FACTOR * ridge.error) ** 2 + ridge.shift**2) / pooling.sum(axis=1)
-    aperture_m, wavelength_m = np.ptp(offsets_m), 2 * np.pi / ridge.wavenumber
-    floor = (HIGHER_MODE_FLOOR if mode.number else FUNDAMENTAL_FLOOR) * 2 * np.pi / aperture_m
-    variance = (measured + (ridge.wavenumber - ridge.smooth.value) ** 2 + floor**2) / ridge.wavenumber**2
-    variance += (UNRESOLVED_ERROR * (wavelength_m / aperture_m) ** 2) ** 2
-    variance += (NEAR_FIELD_ERROR * (wavelength_m / offsets_m.mean()) ** 2) ** 2
-    variance += (STEEPNESS_ERROR * (ridge.group_slowness_s_m * ridge.velocity_m_s - 1) ** 2) ** 2
-    variance += BLENDED_ERROR**2 * (mode.uncertain & (mode.number == 0))
-    return np.asarray(np.sqrt(variance))
+    pooling = np.exp(-0.5 * np.square((position[:, None] - position) / POOLED_SPAN)) * ridge.sound
+    np.fill_diagonal(pooling, 1)
+    variance = pooling @ ((ERROR_FACTOR * ridge.error) ** 2 + ridge.shift**2) / pooling.sum(axis=1)
+    variance *= 1 + FADING_VARIANCE * np.exp((position - position[-1]) / FADING_SPAN)
+    return np.asarray(np.sqrt(variance + (ridge.wavenumber - ridge.smooth.value) ** 2))

@@ -24,8 +24,10 @@ BAND_WIDTHS = 3.0
 LATE_WIDTHS = 1.0
 BLOW_ERROR_S = 0.05
 ENERGY_DELAY_S = 0.15
-# The background is read this many widths from the wave, and over at least as many.
+# The background is read this many widths from the wave, or at the far end of a record that reaches the second.
 CLEAR_WIDTHS = 3.0
+LEAST_CLEAR_WIDTHS = 2.5
+INDEPENDENT_WIDTHS = 2.5
 # Gains come from a band this wide in ln(frequency), which evens out the beats between modes.
 GAIN_BAND = 0.3
 
@@ -37,10 +39,14 @@ class Readings:
     Attributes:
         snapshots: ``[P, K, N]`` at the wave's arrival, less its own phase: a perfect wave is the same everywhere.
         pulse_ratio: ``[P]``, the beam's power at the arrival over that at other times; NaN if the record is too short.
+        background_looks: ``[P]``, the number of independent values in those other times, in each shot.
+        detuning: ``[P]``, how far above the window's own frequency the wave's energy lies, in the filter's widths.
     """
 
     snapshots: Complexes
     pulse_ratio: Floats
+    background_looks: Floats
+    detuning: Floats
 
 
 class Wavefield:
@@ -89,18 +95,14 @@ class Wavefield:
         from_blow_s = np.where(time_s > self._period_s / 2, time_s - self._period_s, time_s)
         in_time = abs(from_blow_s) <= (LATE_WIDTHS * width_s + BLOW_ERROR_S)[:, None]
         arrival = np.where(in_time, power, -1).argmax(axis=1)
-        snapshots = sums(travel_s + from_blow_s[arrival, None])[1].transpose(0, 2, 1)
+        spectra, snapshots = sums(travel_s + from_blow_s[arrival, None])
+        beam, moment = spectra.sum(axis=1), (reach.astype(np.complex64)[:, None] @ spectra)[:, 0]
+        detuning = (moment * beam.conj()).real.sum(axis=1) / ((abs(beam) ** 2).sum(axis=1) + 1e-30)
 
-        early_s, late_s = np.outer(np.percentile(self.offsets_m, [25, 75]), group_slowness_s_m)
-        recorded = (time_s - (self._start_s - early_s)[:, None]) % self._period_s < (
-            self._end_s - late_s - self._start_s + early_s
-        )[:, None]
-        clear = recorded & (abs(from_blow_s - from_blow_s[arrival, None]) > CLEAR_WIDTHS * width_s[:, None])
-        rows, samples = np.arange(len(first)), clear.sum(axis=1)
-        # The median of a mean of K exponential variables is 1 − 0.31/K of their mean.
-        background = np.sort(np.where(clear, power, np.inf), axis=1)[rows, samples // 2] / (1 - 0.31 / self.shots)
-        ratio = power[rows, arrival] / np.maximum(background, np.finfo(np.float32).tiny ** 0.5)
-        return Readings(snapshots, np.where(samples * self._period_s / count > CLEAR_WIDTHS * width_s, ratio, np.nan))
+        background, looks = self._background(power, from_blow_s[arrival], group_slowness_s_m, width_s)
+        return Readings(
+            snapshots.transpose(0, 2, 1), power[np.arange(len(power)), arrival] / background, looks, detuning
+        )
 
     def energy_by_slowness(self) -> tuple[Floats, Floats]:
         """Slownesses, and the traces' mean envelope power along each, at the best delay, over its usual level."""
@@ -112,6 +114,21 @@ class Wavefield:
         samples = np.rint(np.outer(slowness, self.offsets_m) / step_s).astype(np.int64) + delays[:, None, None]
         along = np.sqrt(power)[samples % count, np.arange(len(self.offsets_m))].mean(axis=2) ** 2
         return slowness, along.max(axis=0)
+
+    def _background(self, power: Floats, arrival_s: Floats, slowness: Floats, width_s: Floats) -> tuple[Floats, Floats]:
+        """Each beam's power away from its arrival, while most receivers record; and how many values that rests on."""
+        step_s = self._period_s / power.shape[1]
+        early_s, late_s = np.outer(np.percentile(self.offsets_m, [25, 75]), slowness)[:, :, None]
+        first_s = self._start_s - early_s
+        time_s = first_s + (step_s * np.arange(power.shape[1]) - first_s) % self._period_s
+        away = np.where(time_s < self._end_s - late_s, abs(time_s - arrival_s[:, None]) / width_s[:, None], 0)
+        farthest = away.max(axis=1)
+        clear = away > np.minimum(CLEAR_WIDTHS, farthest - 1)[:, None]
+        count = clear.sum(axis=1)
+        median = np.sort(np.where(clear, power, np.inf), axis=1)[np.arange(len(power)), count // 2]
+        # The median of a mean of K exponential variables is 1 − 0.31/K of their mean.
+        mean = np.where(farthest > LEAST_CLEAR_WIDTHS, np.maximum(median / (1 - 0.31 / self.shots), 1e-20), np.nan)
+        return mean, 1 + count * step_s / (INDEPENDENT_WIDTHS * width_s)
 
     def _gains(self, frequency_hz: Floats) -> Floats:
         """``[P, N]``, which makes the receivers equally loud around each frequency."""
