@@ -86,7 +86,7 @@ def _allow_for_bias(curve: Curve) -> Curve:
 
 
 def _flagged(curve: Curve, flag: str) -> Mask:
-    return curve.usable & np.array([flag in flags for flags in curve.flags])
+    return np.array([usable and flag in flags for usable, flags in zip(curve.usable, curve.flags, strict=True)])
 
 
 def _weigh_uncertain(curves: Sequence[Curve]) -> tuple[list[Curve], list[str]]:

@@ -11,7 +11,7 @@ from .formats import export_files
 
 def export_path(path: Path, formats: Iterable[str] = (), stack: str | None = None) -> dict[str, bytes]:
     """The files for a table of picks, or for an output folder with its model."""
-    site = read_site_curves(path, stack)
+    site = read_site_curves(path, stack, verbatim=True)
     # A model belongs with a table only if the same run wrote both.
     own = path.is_dir() or path.name == "curves.csv"
     model = read_layers(site.path.parent) if own else None

@@ -72,8 +72,11 @@ class SiteCurves:
     notes: list[str]
 
 
-def read_site_curves(path: Path, stack: str | None = None) -> SiteCurves:
-    """The curves of a table or an output folder: those of ``stack``, else of the site, else all stacks combined."""
+def read_site_curves(path: Path, stack: str | None = None, *, verbatim: bool = False) -> SiteCurves:
+    """The curves of a table or an output folder: those of ``stack``, else of the site, else all stacks combined.
+
+    As during a survey, even a lone stack is combined, which adds the error that its shots share; unless ``verbatim``.
+    """
     path = _curves_file(path)
     stacks, notes = read_curves(path)
     if stack is not None and stack not in stacks:
@@ -82,8 +85,7 @@ def read_site_curves(path: Path, stack: str | None = None) -> SiteCurves:
     if stack is not None or SITE in stacks:
         return SiteCurves(stacks[SITE if stack is None else stack], path, notes)
     curves = [curve for curves in stacks.values() for curve in curves]
-    # As during a survey, even one stack is combined, which adds the error that its shots share.
-    if any(stacks):
+    if len(stacks) > 1 or (any(stacks) and not verbatim):
         from ...processors.picking.site import combine_curves
 
         curves = combine_curves(curves)

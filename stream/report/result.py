@@ -12,7 +12,7 @@ PROFILE_LIMITS = (
     "them, and their boundaries are not measured depths.",
     "The bounds allow for the picks' errors, and for Poisson's ratio and the water table where those were not given. "
     "They do not allow for a wrong geometry, or for a higher mode taken as the fundamental.",
-    "Vp and density are assumed, not measured.",
+    "Vp and density are assumed, not measured; so is the water table, unless it is among the settings.",
     "Site classes follow from velocity alone. Class F, Eurocode 8's types S1 and S2, and the rules on soft clay need "
     "soil data.",
 )
@@ -60,8 +60,8 @@ def profile(folder: Folder) -> Markup:
         return Markup()
     layers = (
         (
-            rounded(layer["top_m"], 1),
-            rounded(layer["thickness_m"], 1) if float(layer["thickness_m"]) else "half-space",
+            rounded(layer["top_m"], 2),
+            rounded(layer["thickness_m"], 2) if float(layer["thickness_m"]) else "half-space",
             *(rounded(layer[name]) for name in ("vs_m_s", "vp_m_s", "density_kg_m3")),
             _reach(float(layer["top_m"]), float(layer["thickness_m"]) or math.inf, limit_m),
         )

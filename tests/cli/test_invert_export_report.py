@@ -89,7 +89,9 @@ def test_a_folder_exports_its_picks_and_the_model_that_gave_its_vs30(survey):
     model = swprepost.GroundModel.from_geopsy(survey / "export/model.geopsy.txt")
     assert model.vs30 == pytest.approx(summary_of(survey)["vs30_m_s"], rel=1e-4)
     target = swprepost.ModalTarget.from_csv(survey / "export/rayleigh-0.swprepost.csv")
-    assert target.velocity.tolist() == [float(row["velocity_m_s"]) for row in read_rows(survey / "curves.csv")]
+    rows = read_rows(survey / "curves.csv")
+    assert target.velocity.tolist() == [float(row["velocity_m_s"]) for row in rows]
+    assert target.velstd.tolist() == [float(row["sigma_m_s"]) for row in rows]
 
 
 def test_only_the_formats_asked_for_are_written(survey, tmp_path):
