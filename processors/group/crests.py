@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..errors import GroundrollError
 from .curve import GroupCurve, check_positive
 
@@ -19,6 +19,7 @@ LEAST_READINGS = 5
 END_FIT_POINTS = 4
 DEFAULT_FIT_POINTS = 5
 MOST_POINTS = 99
+SKIPPED_RATIO = 1.7
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,13 @@ def group_velocity_from_crests(
             "period. Look for a missed crest there."
         )
     return GroupCurve(1 / (points_per_cycle * interval), travel, distance_m)
+
+
+def skipped_readings(times_s: Floats) -> Integers:
+    """The readings after which the interval is so much longer than its neighbours that one was probably missed."""
+    interval = np.diff(times_s)
+    neighbours = np.pad(interval, 1, mode="reflect")
+    return np.flatnonzero(interval > SKIPPED_RATIO * np.maximum(neighbours[:-2], neighbours[2:]))
 
 
 def check_points_per_cycle(points: int) -> None:

@@ -14,12 +14,13 @@ from .filter_bank import FilterBank
 # frequency. So the ridge leaves for a stronger arrival only if that stays stronger over a good part of an octave.
 JUMP_COST = 0.3
 MOST_CANDIDATES = 12
-# Noise alone seldom peaks at this multiple of its envelope's lower quartile.
+# In multiples of the envelope's lower quartile: noise seldom peaks at the first, and hardly ever at the second.
 LEAST_PEAK_OVER_QUARTILE = 6.0
+CLEAR_PEAK_OVER_QUARTILE = 12.0
 # Weaker peaks, beside the bank's strongest, are leakage or rounding.
 LEAST_PEAK_OVER_STRONGEST = 1e-3
 # An arrival nearer than this many filter widths to an end of the record may have been cut off.
-LEAST_WIDTHS_FROM_END = 1.5
+LEAST_WIDTHS_FROM_END = 2.5
 LEAST_CYCLES_TRAVELLED = 1.0
 # A filter that passes mostly what is this many of its widths off centre has nothing of its own.
 MOST_DETUNING_WIDTHS = 2.0
@@ -68,8 +69,10 @@ def follow_ridge(bank: FilterBank) -> list[Ridge]:
     height, width = bank.envelopes[rows, columns], bank.width_s[rows]
     # A record that starts by the origin has missed nothing.
     record_start = bank.time_s[0] if bank.time_s[0] > bank.distance_m / bank.velocity_range_m_s[1] else -np.inf
+    quartile = np.quantile(bank.envelopes, 0.25, axis=1)[rows]
+    clear = height > CLEAR_PEAK_OVER_QUARTILE * quartile
     reliable = (
-        (height > LEAST_PEAK_OVER_QUARTILE * np.quantile(bank.envelopes, 0.25, axis=1)[rows])
+        (height > LEAST_PEAK_OVER_QUARTILE * quartile)
         & (height > LEAST_PEAK_OVER_STRONGEST * height.max(initial=0))
         & (np.minimum(time_s - record_start, bank.time_s[-1] - time_s) > LEAST_WIDTHS_FROM_END * width)
         & (frequency * time_s > LEAST_CYCLES_TRAVELLED)
@@ -83,7 +86,9 @@ def follow_ridge(bank: FilterBank) -> list[Ridge]:
     ridges = [
         Ridge(rows[part], time_s[part], frequency[part], height[part])
         for part in np.split(kept, np.flatnonzero(broken) + 1)
-        if len(part) >= LEAST_STRETCH and ((frequency[part] >= low) & (frequency[part] <= high)).any()
+        if len(part) >= LEAST_STRETCH
+        and clear[part].any()
+        and ((frequency[part] >= low) & (frequency[part] <= high)).any()
     ]
     if not ridges:
         slowest, fastest = bank.velocity_range_m_s

@@ -8,9 +8,12 @@ from ..gather import Gather
 from .estimators import Estimator
 from .grid import Grid
 from .running import RunningStack
+from .spread import checked_offsets
 from .wavelet import baseband, morlet_width_s
 
-GATES = 64
+MOST_GATES = 64
+# Gates come in whole vectors of the processor.
+GATE_MULTIPLE = 16
 # Shorter wavelets blur the low frequencies; longer ones let in more noise.
 W0 = 10.0
 # Gates further apart than this many wavelet widths, at the farthest receiver, leave stripes in the image.
@@ -36,15 +39,18 @@ class GatedStack(RunningStack):
     method = "gated"
 
     def __init__(self, offsets_m: ArrayLike, grid: Grid) -> None:
-        super().__init__(offsets_m, grid, GATES)
-        vmin, farthest = grid.velocity_m_s[0], self.offsets_m.max()
+        vmin, farthest = grid.velocity_m_s[0], checked_offsets(offsets_m).max()
         slowest = np.clip(SLOWEST_GROUP_M_S, SLOWEST_GROUP_PER_PHASE * vmin, vmin)
-        self.gate_slowness_s_m: Floats = np.linspace(0, 1 / slowest, GATES)
+        shortest = morlet_width_s(grid.frequency_hz, W0)
+        needed = farthest / slowest / (GATE_STEP_WIDTHS * shortest[-1]) + 1
+        gates = min(MOST_GATES, GATE_MULTIPLE * int(np.ceil(needed / GATE_MULTIPLE)))
+        super().__init__(offsets_m, grid, gates)
+        self.gate_slowness_s_m: Floats = np.linspace(0, 1 / slowest, gates)
         step = self.gate_slowness_s_m[1]
         # Short wavelets are lengthened to fill the gaps between gates, which also forgives an error in the blow time.
-        self.width_s: Floats = np.maximum(morlet_width_s(grid.frequency_hz, W0), step * farthest / GATE_STEP_WIDTHS)
+        self.width_s: Floats = np.maximum(shortest, step * farthest / GATE_STEP_WIDTHS)
         least = 1 / grid.velocity_m_s - LEAD_WIDTHS * self.width_s[:, None] / farthest
-        self._first_gate = np.clip(np.ceil(least / step), 0, GATES - 1).astype(np.uint8)
+        self._first_gate = np.clip(np.ceil(least / step), 0, gates - 1).astype(np.uint8)
 
     def snapshots(self, gather: Gather) -> Complexes:
         time_s = np.outer(self.offsets_m, self.gate_slowness_s_m)

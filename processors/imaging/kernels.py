@@ -10,6 +10,12 @@ import numpy as np
 from ..arrays import Complexes, Floats
 from .spline import spline_weights
 
+# Each receiver is normalised by its power plus this share of that in its strongest gate.
+# Without it the empty tails of clean data count as signal.
+POWER_FLOOR = 0.3
+# Far below any trace of unit energy, and far above float32's smallest number.
+NO_POWER = 1e-25
+
 
 def pack(matrices: Complexes) -> Floats:
     """From Hermitian ``[Q, N, N]`` to packed ``[N, N, Q]``."""
@@ -45,6 +51,23 @@ def accumulate(snapshots, sums):  # type: ignore[no-untyped-def]
                     sums[f, i, j, q] += real[i, q] * real[j, q] + imaginary[i, q] * imaginary[j, q]
 
 
+@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def gains(packed):  # type: ignore[no-untyped-def]
+    """``1 / √R_ii`` with its floor, ``[N, Q]``. A receiver's strongest gate is normalised to exactly 1."""
+    receivers, _, gates = packed.shape
+    gain = np.empty((receivers, gates), np.float32)
+    # Positive floats sort as their bits do, and an integer maximum vectorises.
+    bits = packed.view(np.int32)
+    for i in range(receivers):
+        strongest = np.int32(0)
+        for q in range(gates):
+            strongest = max(strongest, bits[i, i, q])
+        floor = np.float32(POWER_FLOOR * np.int32(strongest).view(np.float32) + NO_POWER)
+        for q in range(gates):
+            gain[i, q] = np.sqrt(np.float32(1 + POWER_FLOOR) / (packed[i, i, q] + floor))
+    return gain
+
+
 @numba.njit(cache=True, nogil=True, fastmath=True)
 def fold(packed, gain, column, factor, lag_sums):  # type: ignore[no-untyped-def]
     """Sum ``gain_i gain_j R_ij`` over the pairs of each lag, from ``[N, N, Q]`` into ``[2L, Q]``."""
@@ -65,7 +88,7 @@ def best_gates(beams, position, first_gate, best, best_gate):  # type: ignore[no
     """
     gates = beams.shape[1]
     values = np.empty(gates, np.float32)
-    # Positive floats sort as their bits do, and an integer maximum vectorises. The low byte carries the gate.
+    # The maximum is taken over the bits, as in `gains`, with the gate in the low byte.
     bits = values.view(np.int32)
     for v in range(len(position)):
         row = np.uint32(position[v])

@@ -11,14 +11,8 @@ from ..gather import Gather
 from .base import MAX_STACK_BYTES, Stack
 from .estimators import Estimator
 from .grid import Grid
-from .kernels import accumulate, best_gates, fold, pack, unpack
+from .kernels import accumulate, best_gates, fold, gains, pack, unpack
 from .steering import steering_for
-
-# Each receiver is normalised by its power plus this share of that in its strongest gate.
-# Without it the empty tails of clean data count as signal.
-POWER_FLOOR = 0.3
-# Far below any trace of unit energy, and far above float32's smallest number.
-NO_POWER = 1e-25
 
 
 class RunningStack(Stack):
@@ -43,20 +37,13 @@ class RunningStack(Stack):
 
     def covariance(self, frequency_index: int) -> Complexes:
         """The normalised matrices ``[Q, N, N]`` of one frequency. Rows without data are 0."""
-        gain = self._gains(self._sums[frequency_index])
+        gain = gains(self._sums[frequency_index])
         return unpack(self._sums[frequency_index] * gain[:, None] * gain[None, :])
 
     def _add(self, gather: Gather) -> Mask:
         snapshots = self.snapshots(gather)
         accumulate(snapshots, self._sums)
         return np.asarray(snapshots[0].any(axis=1))
-
-    @staticmethod
-    def _gains(sums: Floats) -> Floats:
-        """``1 / √R_ii`` with its floor, ``[..., N, Q]``; 1 normalises the strongest gate exactly."""
-        power = np.einsum("...iiq->...iq", sums)
-        floored = (power + POWER_FLOOR * power.max(axis=-1, keepdims=True)) / (1 + POWER_FLOOR)
-        return np.ascontiguousarray(1 / np.sqrt(floored + NO_POWER))
 
     def _scan_gates(self, estimator: Estimator, first_gate: Integers) -> tuple[Floats, Floats]:
         """The highest beam ``[F, V]`` over the gates from ``first_gate[F, V]`` on, and the gate that gives it."""
@@ -66,15 +53,17 @@ class RunningStack(Stack):
         first_row, last_row = position[:, -1].astype(int) - 1, position[:, 0].astype(int) + 3
         position -= first_row[:, None]
 
-        gains = self._gains(self._sums) if estimator.weights is None else np.ones_like(self._sums[:, 0])
         lag_sums = np.empty((steering.table.shape[1], self._sums.shape[-1]), np.float32)
         beam, gate = np.empty((2, *position.shape), np.float32)
         for f, packed in enumerate(self._sums):
-            if estimator.weights is not None:
+            if estimator.weights is None:
+                gain = gains(packed)
+            else:
+                gain = np.ones_like(packed[0])
                 eigenvalues, vectors = np.linalg.eigh(self.covariance(f))
                 weights = estimator.weights(np.maximum(eigenvalues, 0))
                 packed = pack((vectors * weights[:, None]) @ vectors.conj().swapaxes(1, 2))
-            fold(packed, gains[f], steering.column, steering.factor, lag_sums)
+            fold(packed, gain, steering.column, steering.factor, lag_sums)
             beams = steering.table[first_row[f] : last_row[f]] @ lag_sums
             best_gates(beams, position[f], first_gate[f], beam[f], gate[f])
         beam /= self._full_beam() if estimator.weights is None else self.contributing.sum()

@@ -16,8 +16,8 @@ from .grid import Grid
 from .spline import spline_response
 from .wavelet import phasors
 
-# Wavenumbers to a cycle of the longest lag. The beam is then right to about 1e-4.
-OVERSAMPLING = 6
+# Wavenumbers to a cycle of the longest lag. The beam is then right to about 5e-4.
+OVERSAMPLING = 5
 # Offsets are rounded to this share of the aperture, so that an even line in map coordinates is still even.
 OFFSET_ROUNDING = 2.0**-20
 MAX_TABLE_BYTES = 2**28

@@ -22,6 +22,8 @@ DELAY_STEP_WIDTHS = 0.5
 LATEST_DELAY = 0.5
 # Delays come in whole vectors of the processor.
 DELAY_MULTIPLE = 16
+# Power below this share of a receiver's strongest is not raised to 1, or the empty tails of clean data would be signal.
+LEAST_POWER = 0.01
 NO_POWER = 1e-30
 
 
@@ -47,13 +49,13 @@ class TfkStack(Stack):
         latest = max(latest, self.offsets_m.min() / grid.velocity_m_s[0])
         delays = DELAY_MULTIPLE * int(latest / (DELAY_STEP_WIDTHS * self.width_s[-1]) / DELAY_MULTIPLE + 1)
         step = latest / delays
-        self.delay_s = step * np.arange(delays)
         # Where each slant [V, N] starts among the stored times, which begin one step before the blow.
         self._position = 1 + np.outer(1 / grid.velocity_m_s, self.offsets_m - self.offsets_m.min()) / step
         self._times = int(self._position.max()) + delays + 2
+        self._check_room()
+        self.delay_s = step * np.arange(delays)
         self._coefficients: list[Floats] = []
         self._scales: list[Floats] = []
-        self._check_room()
 
     def _check_room(self) -> None:
         shot_bytes = 8 * len(self.grid.frequency_hz) * len(self.offsets_m) * self._times
@@ -83,10 +85,11 @@ class TfkStack(Stack):
         delay = np.empty(beam.shape[1], np.int64)
         for f, frequency in enumerate(self.grid.frequency_hz):
             shots = np.stack([shot[f] for shot in self._coefficients], axis=1) * weights[:, :, None, None]
+            floor = LEAST_POWER * np.einsum("ispt,ispt->it", shots, shots).max(axis=1) + NO_POWER
             steering = phasors(frequency * cycles_per_hz)
-            _slant_stack(shots, first, taps, steering, len(self.delay_s), beam[f], delay)
+            _slant_stack(shots, floor, first, taps, steering, len(self.delay_s), beam[f], delay)
             if estimator.weights is not None:
-                beam[f] = _reweighted_beam(shots, first + delay[:, None], taps, steering, estimator.weights)
+                beam[f] = _reweighted_beam(shots, floor, first + delay[:, None], taps, steering, estimator.weights)
         beam /= self._full_beam() if estimator.weights is None else self.contributing.sum()
         return beam, None
 
@@ -98,20 +101,25 @@ def _cubic_taps(fraction: Floats) -> Floats:
 
 
 def _reweighted_beam(
-    shots: Floats, first: Integers, taps: Floats, steering: Complexes, weights: Callable[[Floats], Floats]
+    shots: Floats,
+    floor: Floats,
+    first: Integers,
+    taps: Floats,
+    steering: Complexes,
+    weights: Callable[[Floats], Floats],
 ) -> Floats:
     """``Σ weight(λ) |uᴴe|²`` for each velocity, from the singular vectors of the normalised snapshots."""
     series = (shots[:, :, 0] + 1j * shots[:, :, 1]).swapaxes(1, 2)
     receiver = np.arange(len(shots))
     snapshots = sum(taps[:, :, tap, None] * series[receiver, first + tap - 1] for tap in range(4))
-    snapshots /= np.sqrt(np.sum(np.abs(snapshots) ** 2, axis=2, keepdims=True) + NO_POWER)
+    snapshots /= np.sqrt(np.maximum(np.sum(np.abs(snapshots) ** 2, axis=2), floor))[:, :, None]
     vectors, singular, _ = np.linalg.svd(snapshots, full_matrices=False)
     projections = np.abs(np.einsum("vn,vnk->vk", steering, vectors)) ** 2
     return np.asarray(np.sum(weights(singular[:, ::-1] ** 2) * projections[:, ::-1], axis=1))
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def _slant_stack(shots, first, taps, steering, delays, best, best_delay):  # type: ignore[no-untyped-def]
+def _slant_stack(shots, floor, first, taps, steering, delays, best, best_delay):  # type: ignore[no-untyped-def]
     """``max over t of Σ_shots |Σ_i S_i exp(ikx_i) / √R_ii|²`` for each velocity, from ``shots[N, shot, re|im, time]``.
 
     All delays of one slant share their interpolation weights, so the loops over them are plain vector arithmetic.
@@ -125,7 +133,7 @@ def _slant_stack(shots, first, taps, steering, delays, best, best_delay):  # typ
         for i in range(receivers):
             a, b, c, d = taps[v, i, 0], taps[v, i, 1], taps[v, i, 2], taps[v, i, 3]
             start = np.uint64(first[v, i] - 1)
-            power.fill(NO_POWER)
+            power.fill(0)
             for shot in range(count):
                 for part in range(2):
                     for t in range(delays):
@@ -138,8 +146,9 @@ def _slant_stack(shots, first, taps, steering, delays, best, best_delay):  # typ
                         )
                         slant[shot, part, t] = value
                         power[t] += value * value
+            least = floor[i]
             for t in range(delays):
-                power[t] = np.float32(1) / np.sqrt(power[t])
+                power[t] = np.float32(1) / np.sqrt(max(power[t], least))
             cosine, sine = steering[v, i].real, steering[v, i].imag
             for shot in range(count):
                 for t in range(delays):

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from scipy import fft
 
-from ..arrays import Complexes, Floats
+from ..arrays import Complexes, Floats, Integers
 from ..errors import GroundrollError
 from ..gather import Gather
 from .conditioning import conditioned
@@ -20,8 +20,12 @@ from .spline import spline_response, spline_weights
 DEFAULT_W0 = 8.0
 # The window has fallen to 3e-4 this many widths from its centre.
 REACH_WIDTHS = 4.0
+# And to 2e-3 here, which is enough between the two tapered ends of a record.
+WRAP_WIDTHS = 3.5
 # Samples this far apart hold the filter's band to 3.9 of its widths, and interpolate to about 1e-3.
 STEP_WIDTHS = 0.8
+# Smaller gains add nothing, and would make subnormal floats, which are slow.
+LEAST_GAIN = 1e-7
 MAX_COEFFICIENTS = 50_000_000
 
 
@@ -78,11 +82,14 @@ def baseband(gather: Gather, frequency_hz: Floats, width_s: Floats, first_s: flo
         return Baseband(np.zeros((len(frequency_hz), 1, len(scale)), np.complex64), 0.0, 1.0, scale)
     starts = starts + first / rate
 
-    # The transform is periodic: leave a wavelet's reach between the record and anything read on its other side.
+    # The transform is periodic: leave a gap between the record and anything read on its other side.
     step = STEP_WIDTHS * float(width_s.min())
     begin, end = float(starts.min()), float(starts.max()) + traces.shape[1] / rate
     read_from, read_to = max(first_s, begin - reach) - 2 * step, min(last_s, end + reach) + 3 * step
-    period = max(max(read_to - begin, end - read_from) + reach, read_to - read_from, end - begin)
+    gap = WRAP_WIDTHS * float(width_s.max())
+    period = max(
+        max(min(last_s, read_to) - begin, end - max(first_s, read_from)) + gap, read_to - read_from, end - begin
+    )
     if max(period / step * len(frequency_hz), period * rate) * len(scale) > MAX_COEFFICIENTS:
         raise GroundrollError(
             f"The band {frequency_hz.min():g} to {frequency_hz.max():g} Hz takes too much memory for {len(scale)} "
@@ -93,27 +100,33 @@ def baseband(gather: Gather, frequency_hz: Floats, width_s: Floats, first_s: flo
     count = fft.next_fast_len(int(period / step) + 1, real=True)
     step = period / count
 
-    centre = np.rint(frequency_hz * period).astype(np.int64)
-    bins = centre[:, None] + np.rint(fft.fftfreq(count) * count).astype(np.int64)
-    detuning = bins / period - frequency_hz[:, None]
-    gain = morlet_filter(detuning, width_s[:, None]) / spline_response(detuning * step)
-    gain[(bins <= 0) | (bins >= length / 2) | (frequency_hz >= rate / 2)[:, None]] = 0
-    bins[gain == 0] = 0
-
+    centre, bins, gain = _filters(frequency_hz, width_s, rate, length, count)
     spectrum = fft.rfft(traces, length)[:, : bins.max() + 1].T * np.float32(2 / length)
     in_band = spectrum[centre.min() : centre.max() + 1]
     strength = np.sqrt(period * np.sum(in_band.real**2 + in_band.imag**2, axis=0))
     spectrum *= np.divide(1, strength, out=np.zeros_like(strength), where=strength > 0)
     spectrum *= phasors(-np.outer(np.arange(len(spectrum)) / period, starts - read_from))
 
-    splines = np.ascontiguousarray(spectrum, dtype=np.complex64).take(bins, axis=0)
-    parts = splines.view(np.float32)
-    parts *= gain.astype(np.float32)[:, :, None]
-    splines = fft.ifft(splines, axis=1, norm="forward", overwrite_x=True)
+    bands = _bands(np.ascontiguousarray(spectrum, dtype=np.complex64).view(np.float32), bins, gain).view(np.complex64)
+    splines = fft.ifft(bands, axis=1, norm="forward", overwrite_x=True)
     # The bands were cut at whole bins; this takes off the rest of the carrier.
-    carrier = np.outer(centre / period - frequency_hz, step * np.arange(count)) - (frequency_hz * read_from)[:, None]
-    splines *= phasors(carrier)[:, :, None]
-    return Baseband(splines[:, : int((read_to - read_from) / step) + 2].copy(), read_from, step, scale * strength)
+    kept_s = step * np.arange(np.clip(int((read_to - read_from) / step) + 2, 1, count))
+    carrier = np.outer(centre / period - frequency_hz, kept_s) - (frequency_hz * read_from)[:, None]
+    return Baseband(splines[:, : len(kept_s)] * phasors(carrier)[:, :, None], read_from, step, scale * strength)
+
+
+def _filters(
+    frequency_hz: Floats, width_s: Floats, rate_hz: float, length: int, count: int
+) -> tuple[Integers, Integers, Floats]:
+    """For a transform of ``length`` samples: each band's central bin, and its ``count`` bins with their gains."""
+    period = length / rate_hz
+    centre = np.rint(frequency_hz * period).astype(np.int64)
+    bins = centre[:, None] + np.rint(fft.fftfreq(count) * count).astype(np.int64)
+    detuning = (bins / period - frequency_hz[:, None]).astype(np.float32)
+    gain = morlet_filter(detuning, width_s.astype(np.float32)[:, None]) / spline_response(detuning * (period / count))
+    gain[(bins <= 0) | (bins >= length / 2) | (frequency_hz >= rate_hz / 2)[:, None] | (gain < LEAST_GAIN)] = 0
+    bins[gain == 0] = 0
+    return centre, bins, gain.astype(np.float32)
 
 
 def coefficients(gather: Gather, frequency_hz: Floats, width_s: Floats, time_s: Floats) -> Complexes:
@@ -128,6 +141,18 @@ def phasors(cycles: Floats) -> Complexes:
     values = np.empty(angle.shape, np.complex64)
     values.real, values.imag = np.cos(angle), np.sin(angle)
     return values
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def _bands(spectrum, bins, gain):  # type: ignore[no-untyped-def]
+    """``spectrum[bins] * gain``, in one pass."""
+    bands = np.empty((*bins.shape, spectrum.shape[1]), np.float32)
+    for f in range(bins.shape[0]):
+        for m in range(bins.shape[1]):
+            row, weight = np.uint64(bins[f, m]), gain[f, m]
+            for column in range(spectrum.shape[1]):
+                bands[f, m, column] = weight * spectrum[row, column]
+    return bands
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)

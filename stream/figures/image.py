@@ -29,7 +29,7 @@ def image_figure(image: DispersionImage, curves: Sequence[Curve] = (), title: st
     figure = new_figure()
     # A fixed layout halves the time to draw, and this figure is drawn while shots arrive.
     figure.set_layout_engine(None)
-    axes = figure.add_axes((0.08, 0.17, 0.81, 0.76))
+    axes = figure.add_axes((0.08, 0.165, 0.81, 0.77))
     _draw_power(axes, image)
     _draw_limits(axes, image)
     _draw_picks(axes, curves)
@@ -41,7 +41,7 @@ def image_figure(image: DispersionImage, curves: Sequence[Curve] = (), title: st
     axes.set(xlabel="Frequency (Hz)", ylabel="Phase velocity (m/s)")
     figure.colorbar(
         ScalarMappable(cmap=COLOUR_MAP),
-        cax=figure.add_axes((0.905, 0.17, 0.018, 0.76)),
+        cax=figure.add_axes((0.905, 0.165, 0.018, 0.77)),
         ticks=[0, 0.5, 1],
         label="Power, scaled at each frequency",
     )
@@ -102,11 +102,11 @@ def _draw_picks(axes: Axes, curves: Sequence[Curve]) -> None:
     for curve in sorted(curves, key=lambda curve: curve.mode):
         colour = MODE_COLOURS[curve.mode % len(MODE_COLOURS)]
         good, bad = curve.select(curve.usable), curve.select(~curve.usable)
-        axes.plot(bad.frequency_hz, bad.velocity_m_s, "o", color=colour, markerfacecolor="none", markersize=4.5)
+        axes.plot(bad.frequency_hz, bad.velocity_m_s, "o", color=colour, markerfacecolor="none", markersize=4)
         low, high = good.velocity_m_s - good.sigma_m_s, good.velocity_m_s + good.sigma_m_s
         axes.vlines(good.frequency_hz, low, high, color=colour, linewidth=1)
         label = None if curve.mode in named else f"mode {curve.mode} ± 1σ"
         named.add(curve.mode)
-        axes.plot(good.frequency_hz, good.velocity_m_s, "o", color=colour, mec="white", mew=0.5, ms=5, label=label)
+        axes.plot(good.frequency_hz, good.velocity_m_s, "o", color=colour, mec="white", mew=0.4, ms=4.2, label=label)
     if not all(curve.usable.all() for curve in curves):
-        axes.plot([], [], "o", color="0.3", markerfacecolor="none", markersize=4.5, label="not usable")
+        axes.plot([], [], "o", color="0.3", markerfacecolor="none", markersize=4, label="not usable")

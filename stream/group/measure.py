@@ -8,7 +8,7 @@ import numpy as np
 
 from ...processors.arrays import Floats
 from ...processors.errors import GroundrollError
-from ...processors.group.crests import DEFAULT_FIT_POINTS, Smoothing, group_velocity_from_crests
+from ...processors.group.crests import DEFAULT_FIT_POINTS, Smoothing, group_velocity_from_crests, skipped_readings
 from ...processors.group.curve import GroupCurve, check_positive
 from ...processors.group.filter_bank import FilterBank, filter_bank, span_needed_s, velocity_range
 from ...processors.group.ftan import group_velocity_from_filters
@@ -20,7 +20,7 @@ from ..files.text import some
 from ..output.writing import make_folder, write_csv
 from .origin import parse_origin
 from .readings import read_readings
-from .trace import Trace, read_continuous, read_triggered
+from .trace import Trace, read_column, read_continuous, read_triggered
 
 METHODS = ("crests", "ftan")
 LARGEST_STEP = 0.1
@@ -116,7 +116,10 @@ def _jumps(curve: GroupCurve) -> list[str]:
 
 
 def _read_trace(path: Path, options: GroupOptions) -> Trace:
-    origin, files = parse_origin(options.origin), find_recordings([path])
+    origin = parse_origin(options.origin)
+    if options.rate and path.is_file() and recognise(path) is None:
+        return read_column(path, origin, options.rate)
+    files = find_recordings([path])
     if not files:
         raise GroundrollError(f"There are no recordings in {path}. Give a trace, or a list of times.")
     if all(kind.continuous for kind in files.values()):
@@ -133,7 +136,8 @@ def _from_readings(path: Path, options: GroupOptions) -> GroupResult:
     per_cycle = 2 if options.points_per_cycle is None else options.points_per_cycle
     origin = parse_origin(options.origin)
     try:
-        whole = options.fit(read_readings(path, origin), per_cycle).ascending()
+        readings_s = read_readings(path, origin)
+        whole = options.fit(readings_s, per_cycle).ascending()
     except GroundrollError as error:
         raise GroundrollError(
             f"{error} ({path.name} is read as a list of times; a trace in text needs --rate.)"
@@ -143,6 +147,7 @@ def _from_readings(path: Path, options: GroupOptions) -> GroupResult:
         low, high = whole.frequency_hz[[0, -1]]
         raise GroundrollError(f"The readings cover {low:.3g} to {high:.3g} Hz. Change --fmin and --fmax.")
     meaning = "crests and troughs" if per_cycle == 2 else "crests, troughs and zero crossings"
-    return GroupResult(
-        curve, "crests", path.name, [f"{len(whole.frequency_hz)} times are read as successive {meaning}."]
-    )
+    notes = [f"{len(readings_s)} times are read as successive {meaning}."]
+    if len(skipped := skipped_readings(readings_s)):
+        notes.append(f"A reading seems to be missing after number {some(skipped + 1)}. Periods near it are too long.")
+    return GroupResult(curve, "crests", path.name, notes)

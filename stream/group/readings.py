@@ -1,5 +1,6 @@
 """A list of the times of crests and troughs."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,13 +9,14 @@ import numpy as np
 from ...processors.arrays import Floats
 from ...processors.errors import GroundrollError
 from ..files import cells
-from ..files.tables import Table, read_table
+from ..files.tables import COMMENT_MARKS, Table, read_table
 from ..files.text import read_text
 from .origin import Moment
 
 TIME_NAMES = ("times", "t", "travel time", "arrival time", "arrival", "seconds", "reading", "crest", "crests")
 SECONDS_PER_UNIT = {"": 1.0, "s": 1.0, "sec": 1.0, "seconds": 1.0, "utc": 1.0, "ms": 1e-3, "min": 60.0}
 MOST_READINGS = 10_000
+BARE_TIME = re.compile(r"([0-9]+[-/.][0-9]+[-/.][0-9]+[T ])?[0-9]+:")
 
 
 def read_readings(path: Path, origin: Moment | None) -> Floats:
@@ -22,8 +24,7 @@ def read_readings(path: Path, origin: Moment | None) -> Floats:
 
     The times are numbers of seconds, times of day, or full dates and times. The last two need an origin.
     """
-    lines = [line.strip() for line in read_text(path).splitlines() if ":" in line and not line.startswith("#")]
-    if (moments := _one_moment_a_line(lines)) is None:
+    if (moments := _one_moment_a_line(path)) is None:
         table = read_table(path, {"time": (*TIME_NAMES, "time s", "t s", "time ms", "t ms")})
         if len(table) > MOST_READINGS:
             raise GroundrollError(f"{path} has too many rows for a list of crests. If it is a trace, give its --rate.")
@@ -40,13 +41,24 @@ def read_readings(path: Path, origin: Moment | None) -> Floats:
     return np.array([moment.after(origin) for moment in moments])
 
 
-def _one_moment_a_line(lines: list[str]) -> list[Moment] | None:
+def _one_moment_a_line(path: Path) -> list[Moment] | None:
     """A bare list of clock times is no table: a space within a date would split it into two columns."""
-    try:
-        moments = [Moment.parse(line) for line in lines]
-    except ValueError:
+    lines = [
+        (number, line.strip())
+        for number, line in enumerate(read_text(path).splitlines(), 1)
+        if re.search("[0-9]", line) and not line.lstrip().startswith(COMMENT_MARKS)
+    ]
+    if not lines or not BARE_TIME.match(lines[0][1]):
         return None
-    return moments if len(moments) > 1 else None
+    moments = []
+    for number, line in lines:
+        try:
+            moments.append(Moment.parse(line))
+        except ValueError as reason:
+            if not moments:
+                return None
+            raise GroundrollError(f'{path}, line {number}: "{line}" is no time, as {reason}. Correct it.') from None
+    return moments
 
 
 def _unit_s(table: Table) -> float:

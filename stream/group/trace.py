@@ -12,6 +12,7 @@ from ...processors.errors import GroundrollError
 from ..files.formats import Format, is_packed, unpack
 from ..files.sac import UNSET
 from ..files.shot_reading import READERS
+from ..files.tables import read_table
 from ..files.text import some
 from ..packets import ChannelId, Packet
 from ..sources.archive import Archive
@@ -92,6 +93,16 @@ def read_triggered(path: Path, kind: Format, wanted: str | None, origin: Moment 
         )
     name = f"{path.name}, trace {numbers[row]}"
     return Trace(name, _bridged(record.samples[row].astype(np.float64), name, notes), rate_hz, delay_s, tuple(notes))
+
+
+def read_column(path: Path, origin: Moment | None, rate_hz: float) -> Trace:
+    """A text file with one sample on each line."""
+    table = read_table(path, {})
+    if table.width != 1 or (origin is not None and origin.seconds is None):
+        raise GroundrollError(f"Give {path} one sample on each line, and --origin in seconds after the first sample.")
+    notes = [] if origin else ["The origin is taken to be the first sample. If it is not, give --origin."]
+    samples = _bridged(table.named("sample").numbers("sample"), path.name, notes)
+    return Trace(path.name, samples, rate_hz, -(origin.seconds or 0.0) if origin else 0.0, tuple(notes))
 
 
 def _choose(channels: Sequence[ChannelId], wanted: str | None) -> tuple[ChannelId, list[str]]:
