@@ -97,7 +97,8 @@ def _envelope_peaks(envelopes: Floats) -> tuple[Floats, Floats]:
 
 
 def _burst(gather: Gather) -> Transient:
-    return find_transient(split_bands(replace(gather, live=gather.live & ~flat_channels(gather.samples))), None)
+    live = gather.live & ~flat_channels(gather.samples)
+    return find_transient(split_bands(replace(gather, live=live)), gather.positions_m, None)
 
 
 def _summed(gathers: Sequence[Gather]) -> Gather:

@@ -74,7 +74,7 @@ def assess_shot(gather: Gather, *, triggered: bool = False) -> Assessment:
     clipped = live & clipped_channels(gather.samples)
     offsets_m = None if gather.source_m is None else gather.offsets_m
 
-    transient = find_transient(split_bands(replace(gather, live=live)), None if triggered else 0.0)
+    transient = find_transient(split_bands(replace(gather, live=live)), gather.positions_m, None if triggered else 0.0)
     transient, double = _first_hit(transient, triggered)
     front = None if triggered else find_plane_front(transient, gather.positions_m, offsets_m)
     if triggered:

@@ -85,7 +85,7 @@ def _distance(arrivals: Arrivals, positions_m: Floats, end_m: Floats, outward: F
         slant_stack(arrivals.transient, distances(positions_m, end_m + trial * outward))[1].max() for trial in trials_m
     ]
     unusual = np.log(trials_m / np.clip(length_m / 7, spacing_m, 4 * spacing_m)) ** 2
-    likelihood = np.exp(60 * (np.array(scores) / max(scores) - 1) - unusual / 2)
+    likelihood = np.exp(60 * (np.array(scores) / max(*scores, 1e-20) - 1) - unusual / 2)
     return float(np.exp(np.average(np.log(trials_m), weights=likelihood)))
 
 

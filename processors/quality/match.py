@@ -75,7 +75,7 @@ def match_shots(earlier: Signature, later: Signature) -> Match:
     old_signal = (old_energy - (shaped * old_noise).sum(axis=1)).clip(1e-12)
     new_signal = (new_energy - (weight * new_noise).sum(axis=1)).clip(1e-12)
     clarity = both * np.sqrt(old_signal / old_energy.clip(1e-12) * new_signal / new_energy.clip(1e-12))
-    log_ratio = np.log(new_size / old_size)
+    log_ratio = np.log(new_size) - np.log(old_size)
     gain = log_ratio + 0.5 * np.log(new_signal / old_signal)
     shift_s, _ = _peak(trust @ cross, analytic=True)
     return Match(earlier, later, clarity, abs(correlation) / clarity.clip(0.1), log_ratio, gain, shift_s, fitted)

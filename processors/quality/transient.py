@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Complexes, Floats, Integers, Mask
 from .bands import RATE_HZ, Bands, in_samples, noise_power, power_of, smoothed
+from .layout import nearest_neighbours
 
 # Noise is never taken as lower than this share of a trace's peak power: the faint tails of clean data are not signal.
 NOISE_FLOOR = 1e-3
@@ -19,6 +20,7 @@ NEAR_S = 0.35
 # A second burst within this time belongs to the first; a later one is the next blow.
 HOLD_OFF_S = 0.8
 LEADERS = 5
+TOWERING = 15.0
 # The blow precedes its onset at the nearest stations by about this much.
 GUARD_S = 0.06
 
@@ -36,6 +38,7 @@ class Transient:
         height: ``[N]``, its level then.
         amplitude: ``[N]``, its amplitude then, in the recording's units.
         leaders: the few loudest stations among those that saw the burst, loudest first.
+        knocked: ``[N]``, far louder than the stations around, and so no leader: a footstep, a spike, or the hammer.
         quiet_from: the sample from which an earlier blow of a series is over.
     """
 
@@ -48,6 +51,7 @@ class Transient:
     height: Floats
     amplitude: Floats
     leaders: Integers
+    knocked: Mask
     quiet_from: int = 0
 
     @property
@@ -109,7 +113,7 @@ class Transient:
         return rows[:: max(-(-len(rows) // count), 1)]
 
 
-def find_transient(bands: Bands, near_s: float | None) -> Transient:
+def find_transient(bands: Bands, positions_m: Floats, near_s: float | None) -> Transient:
     """Find the burst close to the time ``near_s``, or the strongest in the record if that is None."""
     count = bands.power.shape[-1]
     search = slice(0, count)
@@ -130,10 +134,11 @@ def find_transient(bands: Bands, near_s: float | None) -> Transient:
     start = max(centre - in_samples(NEAR_S), 0) if near_s is None else max(search.start - in_samples(0.1), 0)
     early = slice(start, centre + in_samples(NEAR_S))
     peak, height, amplitude = _peaks(bands, level, early)
-    seen = np.flatnonzero(height > SEEN_LEVEL)
+    knocked = _knocked(amplitude, height > SEEN_LEVEL, positions_m)
+    seen = np.flatnonzero((height > SEEN_LEVEL) & ~knocked)
     leaders = seen[np.argsort(-amplitude[seen])[:LEADERS]]
     span = slice(start, next_burst(level[leaders], peak[leaders], HOLD_OFF_S) or count)
-    return Transient(bands, traces, level, centre, span, *_peaks(bands, level, span), leaders)
+    return Transient(bands, traces, level, centre, span, *_peaks(bands, level, span), leaders, knocked)
 
 
 def next_burst(level: Floats, peak: Integers, after_s: float) -> int | None:
@@ -150,6 +155,16 @@ def next_burst(level: Floats, peak: Integers, after_s: float) -> int | None:
         return None
     together = [cut for cut in cuts if abs(cut - np.median(cuts)) < in_samples(0.2)]
     return min(together) - in_samples(GUARD_S) if len(together) > len(level) / 2 else None
+
+
+def _knocked(amplitude: Floats, seen: Mask, positions_m: Floats) -> Mask:
+    """Stations many times louder than their third to sixth neighbours, with the nearest two, which share a footstep."""
+    knocked, rows = np.zeros(len(amplitude), bool), np.flatnonzero(amplitude)
+    if len(rows) > 6:
+        near = rows[nearest_neighbours(positions_m[rows], 6)]
+        towering = seen[rows] & (amplitude[rows] > TOWERING * np.median(amplitude[near[:, 2:]], axis=1))
+        knocked[rows[towering]] = knocked[near[towering, :2]] = True
+    return knocked & seen
 
 
 def _filtered(bands: Bands, search: slice) -> Complexes:

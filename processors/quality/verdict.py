@@ -20,7 +20,7 @@ BLOW: Verdict = ("blow", "")
 NOISE: Verdict = ("noise", "no blow stands out from the noise")
 TRAFFIC: Verdict = ("traffic", "traffic or machinery: the shaking lasts too long for a blow")
 
-# Below this level at the third loudest station, gusts and footsteps of a real site look much like a blow.
+# Below this level at the third clearest of the loud stations, gusts and footsteps of a real site look much like a blow.
 FAINT_LEVEL = 100.0
 # A blow that passes this level at one station is still felt some metres farther on.
 LOUD_LEVEL, LEAST_REACH_M = 450.0, 12.0
@@ -35,17 +35,18 @@ def judge_continuous(transient: Transient, gather: Gather, front: PlaneFront | N
     positions_m, offsets_m = gather.positions_m, None if gather.source_m is None else gather.offsets_m
     if front is not None and front.distant:
         return "distant", _describe(front)
-    if not len(transient.leaders) or transient.height.max() < CLEAR_LEVEL:
+    if transient.knocked.any() and len(transient.leaders) < 3:
+        return _local(int(transient.knocked.sum()) + len(transient.leaders))
+    if not len(transient.leaders) or transient.height[transient.leaders].max() < CLEAR_LEVEL:
         return TRAFFIC if _coherent(transient) else NOISE
     seen, live = int(transient.seen.sum()), np.count_nonzero(transient.height)
-    local: Verdict = "local", f"a footstep, a knock or a spike: only {seen} station{'s' * (seen > 1)} felt it"
     if seen < min(3, live // 2 + 1):
-        return local
+        return _local(seen)
     if not is_brief(transient, offsets_m):
         return TRAFFIC
     if 2 * seen <= live and _dies_out(transient, positions_m, offsets_m):
-        return local
-    faint = np.sort(transient.height)[-3:][0] < FAINT_LEVEL
+        return _local(seen)
+    faint = _third_level(transient) < FAINT_LEVEL
     if faint and not _spreads_out(transient, gather):
         return "noise", "it is faint, and no wave spreads out from it"
     if offsets_m is not None and not _from_source(transient, offsets_m) and (seen <= min(live / 2, 10) or faint):
@@ -82,6 +83,10 @@ def is_brief(transient: Transient, offsets_m: Floats | None, hits: int = 1) -> b
     return bool(shares and np.average(shares, weights=transient.height[transient.leaders]) > BRIEF)
 
 
+def _local(count: int) -> Verdict:
+    return "local", f"a footstep, a knock or a spike: only {count} station{'s' * (count > 1)} felt it"
+
+
 def _describe(front: PlaneFront) -> str:
     if front.velocity_m_s > 5 * FASTEST_M_S:
         return "a distant event, or electrical interference: it reached all stations at once"
@@ -91,11 +96,16 @@ def _describe(front: PlaneFront) -> str:
 
 def _dies_out(transient: Transient, positions_m: Floats, offsets_m: Floats | None) -> bool:
     """Whether the burst is loud at one station and gone a few metres on."""
+    loudest = np.argmax(transient.amplitude * transient.seen)
     # The farthest station that saw it may have seen noise.
-    reach_m = np.sort(distances(positions_m[transient.seen], positions_m[transient.leaders[0]]))[-2:][0]
+    reach_m = np.sort(distances(positions_m[transient.seen], positions_m[loudest]))[-2:][0]
     # A hammer right beside a station is as loud there, against the rest, as a footstep.
-    beside_hammer = offsets_m is not None and 7 * offsets_m[transient.leaders[0]] < reach_m
+    beside_hammer = offsets_m is not None and 7 * offsets_m[loudest] < reach_m
     return bool(transient.height.max() > LOUD_LEVEL and reach_m < LEAST_REACH_M and not beside_hammer)
+
+
+def _third_level(transient: Transient) -> float:
+    return float(np.sort(transient.height[transient.leaders])[-3:][0])
 
 
 def _spreads_out(transient: Transient, gather: Gather) -> bool:
@@ -108,13 +118,13 @@ def _spreads_out(transient: Transient, gather: Gather) -> bool:
         arrivals, np.array([loudest_m, loudest_m if gather.source_m is None else gather.source_m])
     )
     # The fainter the burst, the better it must fit.
-    needed = np.interp(np.sort(transient.height)[-3], [CLEAR_LEVEL, FAINT_LEVEL], [0.45, 0.1])
+    needed = np.interp(_third_level(transient), [CLEAR_LEVEL, FAINT_LEVEL], [0.45, 0.1])
     return bool(((explained > needed) & (slowness > 1 / FASTEST_M_S)).any())
 
 
 def _from_source(transient: Transient, offsets_m: Floats) -> bool:
     """Whether the stations nearest the source are among the loudest."""
-    live = np.flatnonzero(transient.height)
+    live = np.flatnonzero(transient.height * ~transient.knocked)
     nearest = live[np.argsort(offsets_m[live])[:3]]
     return bool(np.isin(nearest, transient.leaders).sum() >= min(2, len(transient.leaders)))
 
