@@ -2,40 +2,35 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from ..processors.errors import GroundrollError
-from . import options
+from .options import Paths
+from .survey_flags import with_survey_flags
+
+if TYPE_CHECKING:
+    from ..stream.settings import Settings
 
 USUAL_NAME = Path("survey.toml")
 
 
+@with_survey_flags
 def init(
-    paths: options.Paths,
+    settings: "Settings",
+    paths: Paths,
     out: Annotated[Path, Option(metavar="FILE", help="The file to write, or a folder for it.")] = USUAL_NAME,
     force: Annotated[bool, Option("--force", help="Replace the file if it exists.")] = False,
-    config: options.Config = None,
-    stations: options.Stations = None,
-    source: options.Source = None,
-    sources: options.Sources = None,
-    component: options.Component = None,
-    spacing: options.Spacing = None,
-    rate: options.Rate = None,
-    units: options.Units = None,
 ) -> None:
     """Write a commented survey.toml for some files."""
     from ..stream.files.inspection import inspect_files
-    from ..stream.files.settings_file import load_settings
     from ..stream.files.settings_template import settings_template
     from ..stream.output.writing import replace_file
 
     target = out / USUAL_NAME if out.is_dir() else out
     if target.exists() and not force:
         raise GroundrollError(f"{target} exists already. Choose another --out, or replace it with --force.")
-    flags = {"stations": stations, "source": source, "sources": sources, "component": component}
-    settings = load_settings(config, flags | {"spacing": spacing, "rate": rate, "units": units})
     found = inspect_files(paths, settings)
     replace_file(target, settings_template(found, settings, target.parent).encode(errors="replace"))
     print("\n".join(found.lines()))

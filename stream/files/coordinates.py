@@ -109,7 +109,7 @@ def read_lengths(table: Table, default_unit_m: float) -> tuple[Floats, float]:
             "Name them x and y, or latitude and longitude."
         )
     x = table.numbers("x", required=True)
-    y = table.numbers("y", required=True) if any(table.text("y")) else np.zeros_like(x)
+    y = table.numbers("y", required=True) if _has_y(table) else np.zeros_like(x)
     points = np.column_stack([x, y])
     if np.abs(points).max() > FARTHEST_M:
         raise table.error(table.rows[np.abs(points).max(axis=1).argmax()], "this position is not on Earth. Correct it")
@@ -118,6 +118,13 @@ def read_lengths(table: Table, default_unit_m: float) -> tuple[Floats, float]:
     if len(units_m) > 1:
         raise GroundrollError(f"{table.path} mixes units of length. Give every x and y in metres, or all in feet.")
     return points, units_m.pop() if units_m else default_unit_m
+
+
+def _has_y(table: Table) -> bool:
+    """A column named N is a northing beside one named E, and otherwise a count."""
+    heads = [table.header[table.columns[name]].lower() for name in "xy" if table.header and name in table]
+    is_count = heads[1:] == ["n"] and not heads[0].startswith("e")
+    return any(table.text("y")) and not is_count
 
 
 def spacings_m(positions_m: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import textwrap
 from pathlib import Path
 
@@ -39,6 +40,8 @@ def settings_template(found: Inspection, settings: Settings, folder: Path) -> st
         if name in SECTION_STARTS:
             lines += ["", f"[{SECTION_STARTS[name]}]"]
         value = getattr(settings, name)
+        if name == "mqtt" and value is not None:  # A password does not belong in a file that gets passed around.
+            value = re.sub(r"//[^/]*@", "//", value)
         is_given = name in settings.model_fields_set and value is not None
         shown = EXAMPLES.get(name, "") if value is None else value
         lines += ["", *_comment(about.description or ""), f"{'' if is_given else '# '}{name} = {_toml(shown, folder)}"]

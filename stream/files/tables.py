@@ -205,8 +205,8 @@ def _unguarded(cell: str) -> str:
 
 
 def _is_comment(row: Row) -> bool:
-    # "#1,0,0" is a station, and "# 1,0,0" one that has been struck out.
-    return row.cells[0].startswith(COMMENT_MARKS) and not re.fullmatch(r"#\d+", row.cells[0])
+    # "#1,0,0" is a station, "#REF!" a formula that failed, and "# 1,0,0" a row that has been struck out.
+    return row.cells[0].startswith(COMMENT_MARKS) and not re.fullmatch(r"#(\d+|N/A|[A-Z0-9/]+[!?])", row.cells[0])
 
 
 def _holds_value(row: Row, has_header: bool) -> bool:

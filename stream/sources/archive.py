@@ -23,6 +23,7 @@ from ..times import SECOND_NS
 from .base import Delivery, SourceStatus
 
 LONGEST_PACKET_S = 4.0  # Less than the time that the cutter waits for a slow channel.
+JOINED_S = 1.0
 PACKET_SAMPLES = 4096
 DELIVERY_PACKETS = 400
 DELIVERY_NS = 2 * SECOND_NS
@@ -133,7 +134,7 @@ class Archive:
             raise GroundrollError(f"Cannot read {_path_of(file)} any more: {error.strerror}. Check the disk.") from None
         packets, corrupt = decode_records(content, block[_START], block[_LAST_START])
         status.malformed += corrupt
-        return packets
+        return _joined(packets)
 
 
 @dataclass
@@ -178,6 +179,30 @@ def _sac_blocks(sac: SacFile) -> list[tuple[int, int, int, int, int]]:
         (first, stop - first, sac.time_ns(first), sac.time_ns(first), sac.time_ns(stop))
         for first, stop in itertools.pairwise(edges)
     ]
+
+
+def _joined(packets: list[Packet]) -> list[Packet]:
+    """Join records that follow on to the nanosecond, since every later stage pays by the packet."""
+    runs: list[list[Packet]] = []
+    count = 0
+    for packet in packets:
+        first = runs[-1][0] if runs else None
+        if (
+            first is not None
+            and count + len(packet.samples) <= JOINED_S * packet.rate_hz
+            and (packet.start_ns - first.start_ns) * packet.rate_hz == count * SECOND_NS
+            and (packet.channel, packet.rate_hz, packet.samples.dtype)
+            == (first.channel, first.rate_hz, first.samples.dtype)
+        ):
+            runs[-1].append(packet)
+            count += len(packet.samples)
+        else:
+            runs.append([packet])
+            count = len(packet.samples)
+    for run in runs:
+        if len(run) > 1:
+            run[0].samples = np.concatenate([packet.samples for packet in run])
+    return [run[0] for run in runs]
 
 
 def _short_packets(packet: Packet) -> list[Packet]:

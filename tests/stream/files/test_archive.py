@@ -61,6 +61,15 @@ def test_blank_corrupt_and_torn_records_are_counted_and_the_rest_is_read(tmp_pat
     assert (source.status.malformed, source.status.skipped) == (3, 1)
 
 
+def test_only_records_that_follow_on_exactly_are_joined(tmp_path):
+    (early, early_samples), (late, late_samples) = (
+        records(seconds=0.4, rate_hz=1000.0, start_ns=START_NS + after_ns, length=256) for after_ns in (0, 400_001_000)
+    )
+    packets = packets_of(Archive([write(tmp_path / "a", b"".join(early + late))]).source())
+    assert len(early) > 1 and [packet.start_ns - START_NS for packet in packets] == [0, 400_001_000]
+    assert [packet.samples.tolist() for packet in packets] == [early_samples.tolist(), late_samples.tolist()]
+
+
 def test_a_time_range_decodes_little_else_and_travels_to_a_worker(tmp_path, monkeypatch):
     for name in "AB":
         write(tmp_path / name, b"".join(records(name, 1200)[0]))

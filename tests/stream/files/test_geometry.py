@@ -40,6 +40,8 @@ def place(geometry, channel):
         "Bezeichnung,x\n1,0\n2,1.5\n3,3",
         "station,x,y\n,cm,cm\n1,0,0\n2,150,0\n3,300,0",
         "station\t\tx\ty\n1\t\t\t0\t0\n2\t\t1.5\t0\n3\t\t3\t\t0",
+        "N,X\n1,0\n2,1.5\n3,3",
+        "Point,N,E\n1,0,0\n2,0,1.5\n3,0,3",
         "x\n0\n1.5\n3",
         "0\n1.5\n3",
         "0,0\n1.5,0\n3,0",

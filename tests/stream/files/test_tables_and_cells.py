@@ -120,6 +120,7 @@ def test_notes_totals_and_line_breaks_in_cells_are_passed_over(tmp_path):
     [
         ("name,x,y\nA,1,5,2,5\n", "5 values under 3 column names"),
         ('name,x\nA,"1,234"\n', "decimals or thousands"),
+        ("x,y\n1,2\n#REF!,3\n4,5\n", 'line 3: x is "#REF!"'),
         (b"PK\x03\x04", "Save the sheet as CSV"),
         ("name,x\n", "no rows of numbers"),
     ],
