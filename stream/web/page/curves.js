@@ -3,7 +3,7 @@ import { byId, setText, show } from "./dom.js";
 import { ACROSS, curveTraces, UP } from "./picks.js";
 import { ACCENT, axis, logAxis, Plot } from "./plot.js";
 import { selected } from "./selection.js";
-import { dataOf, watch } from "./state.js";
+import { changeDetector, dataOf, watch } from "./state.js";
 
 // Ellipticity grows without bound where the vertical motion vanishes.
 const LARGEST_RATIO = 5;
@@ -11,11 +11,10 @@ const LARGEST_RATIO = 5;
 /** A panel that shows while `figureOf` has something to draw from its data, and redraws when that data is new. */
 function panel(id, dataNow, figureOf) {
   const plot = new Plot(`${id}-plot`);
-  let drawn = null;
+  const hasChanged = changeDetector();
   watch(["survey", "image", "picks", "selection"], () => {
     const data = dataNow();
-    if (data === drawn) return;
-    drawn = data;
+    if (!hasChanged(data)) return;
     const figure = data && figureOf(data);
     if (show(id, figure)) plot.draw(figure.traces, figure.layout);
   });

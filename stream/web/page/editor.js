@@ -18,7 +18,7 @@ export const isEditing = () => isPressed(button) && Boolean(selected()?.publishe
 
 /** The picks that the form would change. */
 export function markedPicks() {
-  if (!isEditing()) return [];
+  if (!isEditing() || !(fmin.value || fmax.value)) return [];
   const { fmin_hz, fmax_hz = Infinity } = band();
   const picks = curves().flatMap(picksOf);
   return picks.filter((pick) => pick.mode === Number(mode.value) && pick.hz >= fmin_hz && pick.hz <= fmax_hz);
@@ -44,6 +44,7 @@ byId("editor").oninput = () => touch("editor");
 byId("edit-reset").onclick = () => command("reset-picks", { stack: selected().stack });
 byId("editor").onsubmit = (event) => {
   event.preventDefault();
+  if (markedPicks().length === 0) return;
   const new_mode = change.value ? Number(change.value) : null;
   command("edit-picks", { stack: selected().stack, mode: Number(mode.value), ...band(), new_mode });
 };

@@ -108,7 +108,7 @@ watch(["gather"], () => {
       labels,
     ],
     {
-      xaxis: axis(located ? "Offset (m)" : "Trace", { range: [first - 1.2 * width, last + 1.2 * width], showgrid: false }),
+      xaxis: axis(located ? "Offset (m)" : "Trace", { range: [first - width, last + width], showgrid: false }),
       yaxis: axis("Time after the blow (s)", { range: [timeOf(length - 1), start_s] }),
       hovermode: "x",
     },

@@ -6,10 +6,12 @@ import { ACROSS, curveTraces, markTrace, picksOf, UP } from "./picks.js";
 import { axis, BAD, DEFAULT_DRAG, logAxis, Plot, SOFT_INK } from "./plot.js";
 import { evenly, powerTrace } from "./power.js";
 import { selected } from "./selection.js";
-import { arrayOf, dataOf, touch, watch } from "./state.js";
+import { arrayOf, changeDetector, dataOf, touch, watch } from "./state.js";
 
-// The default grid suits any ground, so most of it is empty. The frame reaches this factor past the picks.
-const FRAME_MARGIN = 1.5;
+// The default grid suits any ground, so most of it is empty. The frame reaches this factor past the picks, and this
+// multiple of their median, which takes in a higher mode that has not been picked.
+const FRAME_MARGIN = 1.3;
+const FRAME_MEDIANS = 2.2;
 const FRAME_STEP = 1.25;
 const LIMIT_POINTS = 200;
 const HATCH = { size: 9, solidity: 0.1, fgopacity: 0.6, bgcolor: "rgba(255,255,255,0.45)" };
@@ -27,17 +29,20 @@ const plot = new Plot("image-plot", {
     plot.clearSelection();
   },
 });
-// Picks follow their image by a moment. The image is not resampled again for them.
-let drawn = {};
+const figureHasChanged = changeDetector();
+const powerHasChanged = changeDetector();
+let power = null;
 
 /** The velocities to show: those around the usable picks, in coarse steps so that the frame seldom moves. */
 function velocityRange(image, curves) {
   const velocities = arrayOf(image, "velocity_m_s");
   const picked = curves.flatMap(picksOf).flatMap((pick) => (pick.usable ? pick.velocity : []));
   if (isPressed(byId("whole")) || picked.length === 0) return [velocities[0], velocities.at(-1)];
+  picked.sort((a, b) => a - b);
+  const reach = Math.max(FRAME_MARGIN * picked.at(-1), FRAME_MEDIANS * picked[picked.length >> 1]);
   const steps = (velocity) => Math.log(velocity) / Math.log(FRAME_STEP);
-  const low = FRAME_STEP ** Math.floor(steps(Math.min(...picked) / FRAME_MARGIN));
-  const high = FRAME_STEP ** Math.ceil(steps(Math.max(...picked) * FRAME_MARGIN));
+  const low = FRAME_STEP ** Math.floor(steps(picked[0] / FRAME_MARGIN));
+  const high = FRAME_STEP ** Math.ceil(steps(reach));
   return [Math.max(low, velocities[0]), Math.min(high, velocities.at(-1))];
 }
 
@@ -79,12 +84,15 @@ function limitRegion({ name, field, shorter, colour, shape }, image, { x, y }, a
 
 function caption({ stack, image, picks, published, waiting }) {
   if (waiting) return "Computing…";
-  const about = dataOf("survey")?.stacks.find(({ name }) => name === stack);
-  const source = about?.source_m && `source ${about.source_estimated ? "found " : ""}at ${position(about.source_m)}`;
+  const stacks = dataOf("survey")?.stacks ?? [];
+  const about = stacks.find(({ name }) => name === stack);
+  // The sides and sub-spreads of one source differ only by name.
+  const alone = about?.source_m && stacks.filter((other) => `${other.source_m}` === `${about.source_m}`).length === 1;
+  const source = alone && `source ${about.source_estimated ? "found " : ""}at ${position(about.source_m)}`;
   return joined(
     capitalised(image.data.wave),
     counted(image.data.shots, "shot"),
-    source || stack,
+    source || `stack ${stack}`,
     picks?.data.edited && "picks edited",
     !published && "this view is not saved",
   );
@@ -107,17 +115,17 @@ watch(["survey", "image", "picks", "selection", "editor"], () => {
   const [across, up] = [ACROSS[axes[0]], UP[axes[1]]];
   const curves = picks?.data.curves ?? [];
   const range = velocityRange(image, curves);
-  const frame = [range, axes].join();
-  if (drawn.image !== image || drawn.frame !== frame) {
-    drawn = { image, frame, power: powerTrace(image, range, across, up) };
-  }
-  const { power } = drawn;
+  const marked = markedPicks();
+  const dragmode = isEditing() ? "select" : isPressed(byId("zoom")) ? "zoom" : DEFAULT_DRAG;
+  const subject = [shown.stack, axes, isPressed(byId("whole"))].join();
+  if (!figureHasChanged(image, picks, subject, dragmode, JSON.stringify(marked))) return;
+  if (powerHasChanged(image, across, up, ...range)) power = powerTrace(image, range, across, up);
   const regions = LIMITS.flatMap((limit) => limitRegion(limit, image, power, across, up));
   const traces = [
     power,
     ...regions.map((region) => region.trace),
     ...curveTraces(curves, across, up, NARROW.matches ? 4 : 5),
-    markTrace(markedPicks(), across, up, { marker: RING, showlegend: false, hoverinfo: "skip", customdata: [] }),
+    markTrace(marked, across, up, { marker: RING, showlegend: false, hoverinfo: "skip", customdata: [] }),
   ];
   const xRange = [power.x[0], power.x.at(-1)];
   const layout = {
@@ -129,7 +137,7 @@ watch(["survey", "image", "picks", "selection", "editor"], () => {
     showlegend: true,
     hoverdistance: 8,
     selectdirection: "d",
-    dragmode: isEditing() ? "select" : isPressed(byId("zoom")) ? "zoom" : DEFAULT_DRAG,
+    dragmode,
   };
-  plot.draw(traces, layout, [shown.stack, axes, isPressed(byId("whole"))].join());
+  plot.draw(traces, layout, subject);
 });

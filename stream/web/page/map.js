@@ -1,6 +1,6 @@
 // The map of the array: each station's state, and the source.
 import { byId, setText, show } from "./dom.js";
-import { counted, duration, joined, position } from "./format.js";
+import { counted, duration, joined, position, stateName } from "./format.js";
 import { axis, BAD, GOOD, INK, plainText, Plot, SOFT_INK } from "./plot.js";
 import { dataOf, watch } from "./state.js";
 
@@ -21,7 +21,7 @@ const plot = new Plot("stations-plot");
 
 function describe({ station, state, latency_s, gaps }) {
   const link = joined(Number.isFinite(latency_s) && `latency ${duration(latency_s)}`, counted(gaps ?? 0, "gap"));
-  return `${plainText(station)}: ${plainText(state)}<br>${link}`;
+  return `${plainText(station)}: ${plainText(stateName(state))}<br>${link}`;
 }
 
 function stationTrace(stations) {
@@ -70,7 +70,8 @@ watch(["stations", "survey"], () => {
   if (!show("stations", stations.length)) return;
   const counts = new Map(Object.keys(MARKS).map((state) => [state, 0]));
   for (const { state } of stations) counts.set(state, (counts.get(state) ?? 0) + 1);
-  setText(byId("stations-caption"), joined(...[...counts].map(([state, count]) => count && `${count} ${state}`)));
+  const summary = [...counts].map(([state, count]) => count && `${count} ${stateName(state)}`);
+  setText(byId("stations-caption"), joined(...summary));
   const flat = stations.every((station) => station.y_m === stations[0].y_m);
   plot.draw([stationTrace(stations), sourceTrace(dataOf("survey"))], {
     xaxis: axis("X (m)", { tickformat: "~f", nticks: 6 }),

@@ -3,11 +3,11 @@ import { ACROSS } from "./picks.js";
 import { POWER_SCALE } from "./plot.js";
 import { arrayOf } from "./state.js";
 
-const COLUMNS = 400;
+const COLUMNS = 260;
 const ROWS = 400;
 // On a wavelength axis, show this factor past each of the array's limits.
 const WAVELENGTH_MARGIN = 2;
-// Each frequency is scaled to its own peak, but no peak counts as less than this share of the image's: noise stays pale.
+// Each frequency is scaled to its own peak, but never by less than this share of the image's, so noise stays pale.
 const WEAKEST_PEAK = 0.3;
 
 export function evenly(first, last, count) {

@@ -33,6 +33,16 @@ function redrawChanged() {
   }
 }
 
+/** A function that tells whether its arguments differ from those of its last call. It spares needless redraws. */
+export function changeDetector() {
+  let before = null;
+  return (...now) => {
+    const changed = !before || now.some((value, index) => value !== before[index]);
+    before = now;
+    return changed;
+  };
+}
+
 export function store(event) {
   const topic = event.key ? `${event.kind}/${event.key}` : event.kind;
   if (event.removed) topics.delete(topic);

@@ -1,7 +1,7 @@
 // The table of stations, with a button to mute each station and each of its channels.
 import { command } from "./api.js";
 import { byId, element, isPressed, setPressed, setText, syncRows } from "./dom.js";
-import { duration, fixed } from "./format.js";
+import { duration, fixed, stateName } from "./format.js";
 import { dataOf, watch } from "./state.js";
 import { mayChange } from "./toolbar.js";
 
@@ -28,7 +28,7 @@ function createRow({ station, channels }) {
 
 function updateRow(row, { state, silent_s, latency_s, gaps }) {
   row.dataset.state = state;
-  setText(row.querySelector("strong"), state === "silent" ? `silent ${duration(silent_s)}` : state);
+  setText(row.querySelector("strong"), state === "silent" ? `silent ${duration(silent_s)}` : stateName(state));
   setText(row.cells[2], duration(latency_s));
   setText(row.cells[3], fixed(gaps));
 }

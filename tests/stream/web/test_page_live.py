@@ -61,7 +61,10 @@ def image_of(page, caption):
     return plotted(page, "image", "traces[0].customdata[100]")
 
 
-def test_a_crew_strikes_withdraws_moves_survives_a_restart_and_reopens_the_folder(browser, tmp_path):
+def test_a_crew_strikes_withdraws_moves_survives_a_restart_and_reopens_the_folder(browser, tmp_path, monkeypatch):
+    # Worker processes and their figures would take most of this test's time, and the page shows neither.
+    monkeypatch.setattr("groundroll.stream.jobs.process_pool", ThreadPoolExecutor)
+    monkeypatch.setattr("groundroll.stream.output.survey.draw_image", lambda *_: None)
     survey = SimulatedSurvey.line(receivers=12, sources_m=(-8, 30), shots=2, interval_s=5, rate_hz=250)
     address, out = f"127.0.0.1:{free_port()}", tmp_path / "site"
     settings = Settings(spacing=2, source=(-8, 0), http=address, invert=False, nfreq=30, nvel=100)

@@ -50,7 +50,7 @@ def test_a_name_that_looks_like_markup_shows_as_text(page):
 
 def test_the_panels_state_their_results(page):
     expect(page.locator("main section:visible")).to_have_count(PANELS)
-    expect(page.locator("#vs30")).to_have_text("Vs30 283 m/s 265 to 304 extrapolated", use_inner_text=True)
+    expect(page.locator("#vs30")).to_have_text("Vs30 283 m/s 95 %: 265 to 304 extrapolated", use_inner_text=True)
     expect(page.locator("#site-classes")).to_contain_text("Eurocode 8 C")
     expect(page.locator("#advice")).to_contain_text("Strike again")
     expect(page.locator("#shots")).to_contain_text("Rejected double hit")
