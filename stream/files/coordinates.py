@@ -15,21 +15,47 @@ from .tables import Table
 FOOT_M = 0.3048
 UNITS_M = (
     dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0)
-    | dict.fromkeys(("ft", "feet", "foot"), FOOT_M)
-    | dict.fromkeys(("usft", "ftus", "us ft", "us survey feet"), 1200 / 3937)
+    | dict.fromkeys(("ft", "ft.", "feet", "foot", "ift"), FOOT_M)
+    | dict.fromkeys(("usft", "ftus", "us ft", "us survey feet", "survey feet", "us feet", "sft"), 1200 / 3937)
     | dict.fromkeys(("cm", "centimeters", "centimetres"), 0.01)
+    | dict.fromkeys(("yd", "yards"), 3 * FOOT_M)
     | {"km": 1000.0, "mm": 0.001, "inches": 0.0254}
 )
 FARTHEST_M = 1e9  # No map grid has larger coordinates.
 POSITION_COLUMNS = {
     "x": (
         *("easting", "eastings", "east", "e", "x_coord", "x_coordinate", "coord_x", "x_pos", "x_position", "pos_x"),
-        *("local_x", "x_local", "utm_x", "x_utm", "utm_e", "utm_easting", "rechtswert", "ost", "este", "est"),
-        *("source_x", "shot_x", "sx", "receiver_x", "gx", "position", "distance", "chainage", "offset", "pos", "dist"),
+        *(
+            "local_x",
+            "x_local",
+            "utm_x",
+            "x_utm",
+            "utm_e",
+            "utm_easting",
+            "utm_east",
+            "rechtswert",
+            "ost",
+            "este",
+            "est",
+        ),
+        *(
+            "source_x",
+            "shot_x",
+            "sx",
+            "receiver_x",
+            "gx",
+            "position",
+            "distance",
+            "chainage",
+            "offset",
+            "pos",
+            "dist",
+            "distance_along_line",
+        ),
     ),
     "y": (
         *("northing", "northings", "north", "y_coord", "y_coordinate", "coord_y", "y_pos", "y_position", "pos_y"),
-        *("local_y", "y_local", "utm_y", "y_utm", "utm_n", "utm_northing", "hochwert", "nord", "norte"),
+        *("local_y", "y_local", "utm_y", "y_utm", "utm_n", "utm_northing", "utm_north", "hochwert", "nord", "norte"),
         *("source_y", "shot_y", "sy", "receiver_y", "gy", "n"),
     ),
     "latitude": ("lat", "stla", "lat_dd", "latitud", "breite"),

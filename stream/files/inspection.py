@@ -69,6 +69,7 @@ class _Coverage:
 
     end_ns: int
     seconds: float = 0.0
+    packets: int = 0
     gaps: int = 0
     overlaps: int = 0
     moves: bool = False
@@ -104,6 +105,11 @@ def _inspect_archive(found: Inspection, formats: dict[Path, Format], settings: S
     found.doubts += geometry.doubts
     if flat := [channel for channel, cover in coverage.items() if not cover.moves]:
         found.doubts.append(f"Flat throughout: {some(flat)}. Check the sensors and their cables.")
+    if repeated := [channel for channel, cover in coverage.items() if cover.overlaps > cover.packets / 3]:
+        found.doubts.append(
+            f"Most of the time is covered twice in {some(repeated)}. "
+            "If these are different geophones, give each its own station code."
+        )
     if silent := [name for name in geometry.stations() if name not in stations]:
         found.doubts.append(f"Listed, but with no data: {some(silent)}. If they recorded, add their files.")
     try:
@@ -120,6 +126,7 @@ def _read_through(archive: Archive) -> tuple[dict[ChannelId, _Coverage], int, in
     for packet in archive.packets(status):
         cover = coverage.get(packet.channel) or coverage.setdefault(packet.channel, _Coverage(packet.start_ns))
         late_samples = (packet.start_ns - cover.end_ns) / SECOND_NS * packet.rate_hz
+        cover.packets += 1
         cover.gaps += late_samples > 0.5
         cover.overlaps += late_samples < -0.5
         cover.seconds += (packet.end_ns - max(cover.end_ns, packet.start_ns)) / SECOND_NS

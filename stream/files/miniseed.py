@@ -53,20 +53,19 @@ class Parser:
             if header is not None and not holds_waveform(header):
                 return None, header.reclen
             raise _corrupt("it is cut short, fails its checksum, or is not miniSEED")
-        header = self._slot[0]
-        if not holds_waveform(header):
-            return None, header.reclen
         # Damaged Steim frames decode without an error, and only leave a complaint.
         if clibmseed.ms_rlog_free(ffi.NULL) and self._fails_integrity(pointer, size):
             raise _corrupt("its samples fail the integrity check")
         header = self._slot[0]
-        kind, rate_hz = _SAMPLE_TYPES.get(header.sampletype), rate_of(header)
-        if kind is None or header.numsamples != header.samplecnt:
-            raise _corrupt("its samples cannot be decoded")
-        if not is_plausible(header.starttime, header.samplecnt, rate_hz):
-            raise _corrupt("its time or sampling rate is impossible")
-        samples = np.frombuffer(ffi.buffer(header.datasamples, header.numsamples * kind.itemsize), kind).copy()
-        return Packet(channel_of(ffi.string(header.sid)), header.starttime, rate_hz, samples), header.reclen
+        kind = _SAMPLE_TYPES.get(header.sampletype)
+        count, start_ns, rate_hz = header.numsamples, header.starttime, rate_of(header)
+        if kind is None or not count or not is_plausible(start_ns, count, rate_hz):
+            if not holds_waveform(header):
+                return None, header.reclen
+            raise _corrupt("its encoding, time or sampling rate is impossible")
+        samples = np.empty(count, kind)
+        ffi.memmove(samples, header.datasamples, count * kind.itemsize)
+        return Packet(channel_of(ffi.string(header.sid)), start_ns, rate_hz, samples), header.reclen
 
     def _fails_integrity(self, pointer: Any, size: int) -> bool:
         clibmseed.msr3_parse(pointer, size, self._slot, _DECODE, 0)

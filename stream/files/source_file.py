@@ -11,7 +11,8 @@ from ...processors.errors import GroundrollError
 from ..shots import Point
 from .coordinates import POSITION_COLUMNS, Frame, in_degrees, read_degrees, read_lengths
 from .headerless import name_columns
-from .tables import Row, Table, read_table
+from .table_header import Row
+from .tables import Table, read_table
 from .text import last_number
 
 COLUMNS = {

@@ -60,6 +60,8 @@ def read_stations(path: Path, unit_m: float = 1.0, period_ns: tuple[int, int] | 
     elif "x" not in table and "location" in table and not in_degrees(table):  # As in SEG-2, a place along the line.
         table = replace(table, columns={"x" if name == "location" else name: at for name, at in table.columns.items()})
     doubts += _unread_numbers(table)
+    if re.search(r"(?i)\b(feet|ft)\b", table.title) and unit_m == 1 and not ("x" in table.units or in_degrees(table)):
+        doubts.append(f"The title of {path.name} mentions feet, but metres are taken. For feet, give --units ft.")
     if in_degrees(table):
         points = read_degrees(table)
         frame = Frame.around(points)

@@ -2,34 +2,28 @@
 
 import csv
 import re
-import unicodedata
+import statistics
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple, Self, TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
 from ...processors.arrays import Floats
 from ...processors.errors import GroundrollError
 from . import cells
+from .table_header import Header, Row, find_header, name_key
 from .text import read_text
 
 MAX_ROWS = 1_000_000
-HEADER_SEARCH_ROWS = 60
 OTHER_FORMATS = (".yaml", ".yml", ".json", ".geojson", ".kml", ".gpx")
 COMMENT_MARKS = ("#", "//", "%")
-_UNIT = re.compile(r"[(\[]([^)\]]*)[)\]]|[\s_/.]+(?:in\s+)?(m|km|cm|ft|feet|metres|meters|deg|degrees|utc)$")
 # A quoted cell with line breaks in it, and the rest of its row.
 _BROKEN_CELL = re.compile(r'(?m)((?:^|(?<=[,;\t]))"[^"\n,;\t][^"\n]*(?:\n[^"\n]*){1,20}(?<![,;\t\n])"(?=[,;\t]|$))(.*)')
 _SUMMARY_ROWS = ("total", "totals", "sum", "average", "mean")
 T = TypeVar("T")
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
 
 
 @dataclass(frozen=True)
@@ -40,6 +34,7 @@ class Table:
         header: the header's cells as typed; empty where no row names a known column.
         columns: the index of each known column that the header has.
         units: for a known column, the unit that its header gives, in lower case: ``ft`` for ``X (ft)``.
+        title: the text above the table.
     """
 
     path: Path
@@ -48,6 +43,7 @@ class Table:
     header: Sequence[str] = ()
     columns: Mapping[str, int] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
+    title: str = ""
 
     def __contains__(self, column: str) -> bool:
         return column in self.columns
@@ -123,30 +119,47 @@ def read_table(path: Path, columns: Mapping[str, Sequence[str]]) -> Table:
     separator = find_separator([line for line in lines if not line.lstrip().startswith(COMMENT_MARKS)])
     rows = [Row(number, found) for number, line in enumerate(lines, 1) if (found := split_line(line, separator))]
     # Tabs that only line columns up leave empty cells, but the same number of filled ones in every row.
-    if len({sum(map(bool, row.cells)) for row in rows if len(row.cells) > 1}) == 1 and separator == "\t":
+    if separator == "\t" and len({sum(map(bool, row.cells)) for row in rows if len(row.cells) > 1}) == 1:
         rows = [Row(row.line, list(filter(None, row.cells))) for row in rows]
-    header, known, units = _find_header(rows, columns)
-    body = [
-        row
-        for row in rows
-        if row.line > header.line and not _is_comment(row) and not (known and row.cells == header.cells)
-    ]
-    body = [row for row in body if _key(row.cells[0]) not in _SUMMARY_ROWS]
-    # Titles, rows of units and closing notes hold no number.
-    numeric = [index for index, row in enumerate(body) if _holds_value(row, bool(known))]
-    if not numeric:
-        raise GroundrollError(
-            f"{path} has no rows of numbers. Give a table with a header row and one row for each item."
-        )
-    table = Table(path, separator, body[numeric[0] : numeric[-1] + 1], header.cells, known, units)
-    for row in table.rows:
-        if known and separator in ", " and any(map(cells.is_number, row.cells[len(header.cells) :])):
+    width = statistics.mode([len(row.cells) for row in rows[::-1][:50] if any(map(cells.is_number, row.cells))] or [1])
+    if separator == " ":
+        rows = [_with_spaced_names(row, lines[row.line - 1], width) for row in rows]
+    header = find_header(rows, columns, width)
+    data = _data_rows(rows, header, width)
+    if not data:
+        raise GroundrollError(f"{path} has no rows of numbers. Give a header row, and then one row for each item.")
+    title = "\n".join(lines[: (header.line or data[0].line) - 1])
+    table = Table(path, separator, data, header.cells, header.columns, header.units, title)
+    for row in data if header.cells and separator in ", " else ():
+        is_short = separator == " " and max(header.columns.values()) >= table.width
+        if is_short or any(map(cells.is_number, row.cells[len(header.cells) :])):
             raise table.error(
                 row,
                 f"there are {len(row.cells)} values under {len(header.cells)} column names. "
                 "Name every column, and separate them with semicolons if values hold commas or spaces",
             )
     return table
+
+
+def _with_spaced_names(row: Row, line: str, width: int) -> Row:
+    """In a table lined up with blanks, a single space may be part of a name."""
+    return Row(row.line, wide) if len(row.cells) > width == len(wide := re.split(r" {2,}", line.strip())) else row
+
+
+def _data_rows(rows: list[Row], header: Header, width: int) -> list[Row]:
+    """The rows under the header, without comments, titles, units, totals and closing notes."""
+    body = [
+        row
+        for row in rows
+        if row.line > header.line
+        and row.cells != header.cells
+        and not _is_comment(row)
+        and name_key(row.cells[0]) not in _SUMMARY_ROWS
+    ]
+    filled = [index for index, row in enumerate(body) if _holds_value(row, bool(header.cells))]
+    while not header.cells and filled and len(first := body[filled[0]].cells) < width and not cells.is_number(first[0]):
+        filled.pop(0)  # A title such as "Line 1".
+    return body[filled[0] : filled[-1] + 1] if filled else []
 
 
 def _joined(row: re.Match[str]) -> str:
@@ -213,48 +226,3 @@ def _holds_value(row: Row, has_header: bool) -> bool:
     if has_header:
         return any(map(cells.is_number, row.cells)) or (len(row.cells) > 1 and bool(re.search(r"\d", row.cells[-1])))
     return 2 * sum(map(cells.is_number, row.cells)) >= len(row.cells)
-
-
-def _key(name: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name.casefold())))
-
-
-def _find_header(rows: list[Row], columns: Mapping[str, Sequence[str]]) -> tuple[Row, dict[str, int], dict[str, str]]:
-    best: tuple[Row, dict[str, int], dict[str, str]] = Row(0, []), {}, {}
-    for row in rows[:HEADER_SEARCH_ROWS]:
-        if any(map(cells.is_number, row.cells)):
-            continue
-        names = [
-            name.casefold() for name in (row.cells[1:] if row.cells[0] == "#" and _is_remark(row, rows) else row.cells)
-        ]
-        whole, bare = [_key(name) for name in names], [_key(_UNIT.sub("", name)) for name in names]
-        known: dict[str, int] = {}
-        for column, others in columns.items():
-            matches = (
-                index
-                for wanted in map(_key, (column, *others))
-                for index in range(len(names))
-                if wanted in (whole[index], bare[index]) and index not in known.values()
-            )
-            if (index := next(matches, None)) is not None:
-                known[column] = index
-        if known and len(known) >= len(best[1]) and (len(names) > 1 or len(rows[-1].cells) == 1):
-            units = {column: _unit_of(names[index]) for column, index in known.items()}
-            best = Row(row.line, row.cells[-len(names) :]), known, {name: unit for name, unit in units.items() if unit}
-    header, known, units = best
-    below = next((row.cells for row in rows if row.line > header.line), [])
-    if not any(map(cells.is_number, below)):
-        for column, index in known.items():
-            if index < len(below) and re.fullmatch(r"[#(\[ ]*(m|km|cm|ft|feet)[)\]]?", below[index].lower()):
-                units.setdefault(column, _key(below[index]))
-    return best
-
-
-def _is_remark(row: Row, rows: list[Row]) -> bool:
-    """Whether a leading # marks a comment, and is not itself the name of a column."""
-    return len(row.cells) > len(rows[-1].cells)
-
-
-def _unit_of(name: str) -> str:
-    match = _UNIT.search(name)
-    return (match[1] or match[2] or "").strip() if match else ""

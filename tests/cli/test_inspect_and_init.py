@@ -30,6 +30,11 @@ def test_inspect_counts_gaps_and_overlaps_and_names_stations_without_data_or_pos
     assert "no data: C?." in shown and "no position for B" in shown
 
 
+def test_inspect_doubts_geophones_that_share_one_code(tmp_path):
+    path = write(tmp_path / "data", b"".join(records()[0] * 3))
+    assert "covered twice in XX.S1..DPZ" in groundroll("inspect", path).stdout
+
+
 def test_inspect_refuses_a_file_that_is_no_recording(tmp_path):
     assert "not a recording" in groundroll("inspect", write(tmp_path / "notes", "Windy."), status=2).stderr
 
@@ -50,3 +55,10 @@ def test_init_replaces_a_file_only_when_told_to(tmp_path):
     assert config.read_text() == "fmin = 9"
     groundroll("init", data, "--config", config, "--out", config, "--force")
     assert "NEEDED" in config.read_text() and load_settings(config, {}).fmin == 9
+
+
+def test_init_keeps_a_password_out_of_the_file(tmp_path):
+    groundroll(
+        "init", write(tmp_path / "1.dat", seg2(noise())), "--mqtt", "mqtt://crew:secret@localhost", "--out", tmp_path
+    )
+    assert load_settings(tmp_path / "survey.toml", {}).mqtt == "mqtt://localhost"

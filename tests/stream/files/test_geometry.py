@@ -40,6 +40,9 @@ def place(geometry, channel):
         "Bezeichnung,x\n1,0\n2,1.5\n3,3",
         "station,x,y\n,cm,cm\n1,0,0\n2,150,0\n3,300,0",
         "station\t\tx\ty\n1\t\t\t0\t0\n2\t\t1.5\t0\n3\t\t3\t\t0",
+        "Station Name   Easting   Northing\n1 0 0\n2 1.5 0\n3 3 0",
+        "Line 1\n1 0 0\n2 1.5 0\n3 3 0",
+        "Site,Zurich\n1,0,0\n2,1.5,0\n3,3,0",
         "N,X\n1,0\n2,1.5\n3,3",
         "Point,N,E\n1,0,0\n2,0,1.5\n3,0,3",
         "x\n0\n1.5\n3",
@@ -63,6 +66,7 @@ def test_station_tables_of_every_shape_give_the_same_line(geometry_of, content):
         ("A,47.4512,8.5612\nB,47.4513,8.5613", "look like degrees"),
         ("station,lat,lon\nA,257493,685131", "name the columns x and y"),
         ("0,5,3\n1,7,4\n2,9,8", "more than one way"),
+        ("station name x y\nA 0 5\nB 2 5", "3 values under 4 column names"),
         ("station,x (m),y (ft)\nA,0,0", "mixes units"),
         ("<?xml version='1.0'?><FDSNStationXML>", "not valid StationXML"),
         ("<!DOCTYPE a [<!ENTITY b 'c'>]><FDSNStationXML/>", "entities"),
@@ -129,6 +133,11 @@ def test_the_station_file_turns_and_names_components(geometry_of):
         ("A", "Z"),
         ("A", "H"),
     ]
+
+
+def test_feet_that_only_the_title_mentions_are_doubted(geometry_of):
+    assert "--units ft" in geometry_of("Positions in feet\nstation,x\nA,10").doubts[0]
+    assert geometry_of("Positions in feet\nstation,x\nA,10", units="ft").doubts == []
 
 
 def test_the_source_shares_the_feet_of_the_stations(geometry_of):
