@@ -85,7 +85,7 @@ class _Printer:
         self._bar = self._progress.add_task("Replaying", total=1.0)
         self._said: set[str] = set()
         self._outcomes: dict[int, tuple[bool, str]] = {}
-        self._status = ""
+        self._status = self._advice = ""
         self._concluded = False
 
     def say(self, text: str, style: str = "", console: Console | None = None) -> None:
@@ -131,8 +131,15 @@ class _Printer:
             self._progress.update(self._bar, completed=event.data["progress"])
         elif event.kind == "status":
             self._show_status(event.data["level"], event.data["text"])
+        elif event.kind == "advice" and self._run.processor.monitor.mode == "live":
+            if event.data["text"] != self._advice:
+                self._advice = event.data["text"]
+                self.say(f"          {self._advice}")
         elif event.kind == "survey":
-            for warning in event.data["warnings"]:
+            # A replay's lists of faulty stations grow as it goes, so they wait for its end.
+            for warning in (
+                self._run.processor.monitor.doubts if event.data["mode"] == "replay" else event.data["warnings"]
+            ):
                 if warning not in self._said:
                     self._said.add(warning)
                     self.say(f"Warning: {warning}", "bold yellow", self._warnings)
@@ -170,8 +177,6 @@ class _Printer:
             found = " found at {:.1f},{:.1f},".format(*stack["source_m"]) if stack["source_estimated"] else ""
             shots = f"{stack['shots']} shot{'s' * (stack['shots'] != 1)}"
             self.say(f"Stack {stack['name']}:{found} {shots}, {_usable_band(picks)}")
-        if advice := hub.latest("advice"):
-            self.say(advice.data["text"])
         if conclusions.profile is not None:
             show_profile(conclusions.profile)
         elif conclusions.section is not None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from ..processors.errors import GroundrollError
 from ..stream.addresses import split_address
 from ..stream.packets import Packet
-from ..stream.sources.base import Source
+from ..stream.sources.base import Delivery, Source
 from ..stream.sources.seedlink import DEFAULT_PORT, join_address
 from ..stream.times import SECOND_NS
 from .backlog import Backlog
@@ -70,7 +70,7 @@ def serve(
         raise GroundrollError("Give an address to serve on, for SeedLink or for ZeroMQ.")
     backlog, injector = Backlog(), Injector(faults)
     server = Server(backlog, injector.victims)
-    jobs: list[Callable[[], None]] = [lambda: _fill(server, injector.records(source.deliveries()), speed)]
+    jobs: list[Callable[[], None]] = [lambda: _fill(server, source, injector, speed)]
     with contextlib.ExitStack() as stack:
         stack.callback(backlog.release)
         if seedlink is not None:
@@ -104,13 +104,23 @@ def _listen(address: str) -> socket.socket:
         raise GroundrollError(f"Cannot listen on {host}:{port}: {reason}. Choose another --seedlink.") from None
 
 
-def _fill(server: Server, records: Iterator[tuple[Packet, bytes]], speed: float) -> None:
+def _fill(server: Server, source: Source, injector: Injector, speed: float) -> None:
     """Add each record to the backlog when its last sample is due."""
     backlog = server.backlog
     batch: list[tuple[Packet, bytes]] = []
     latest_ns, due_at = None, 0.0
+
+    def deliveries() -> Iterator[Delivery]:
+        for delivery in source.deliveries():
+            if backlog.closed.is_set():
+                return
+            if not delivery:  # A live source is waiting, so what it gave must not.
+                backlog.extend(batch)
+                batch.clear()
+            yield delivery
+
     try:
-        for packet, record in records:
+        for packet, record in injector.records(deliveries()):
             if latest_ns is None:
                 latest_ns, due_at = packet.start_ns, time.monotonic()
             if speed and packet.end_ns > latest_ns:
@@ -118,7 +128,7 @@ def _fill(server: Server, records: Iterator[tuple[Packet, bytes]], speed: float)
                 latest_ns = packet.end_ns
             if len(batch) >= BATCH_RECORDS or due_at - time.monotonic() > SHORTEST_SLEEP_S:
                 backlog.extend(batch)
-                batch = []
+                batch.clear()
                 if backlog.closed.wait(max(0.0, due_at - time.monotonic())):
                     return
             batch.append((packet, record))

@@ -34,11 +34,15 @@ MEMORY_S = ((NOISE_BLOCKS + 2) * BLOCK_FRAMES + SCATTER_FRAMES) * FRAME_S
 
 
 class Trigger(NamedTuple):
-    """A peak of the array's envelope: its frame since 1970, its height over the noise, and where it was highest."""
+    """A peak of the array's envelope: its frame since 1970, its height over the noise, and where it was highest.
+
+    ``crowded`` is true when the hold-off has hidden a separate peak of like height on each side.
+    """
 
     frame: int
     strength: float
     position_m: tuple[float, float]
+    crowded: bool
 
 
 class EnvelopeTrigger:
@@ -99,7 +103,9 @@ class EnvelopeTrigger:
         triggers = []
         for peak in self._peaks(envelope, kept - self._holdoff, frames):
             x, y = self._positions_m[loudest[peak]]
-            triggers.append(Trigger(first_frame + peak, float(envelope[peak]), (float(x), float(y))))
+            sides = envelope[peak - self._holdoff : peak + 1][::-1], envelope[peak : peak + self._holdoff + 1]
+            crowded = all(map(_rises_again, sides))
+            triggers.append(Trigger(first_frame + peak, float(envelope[peak]), (float(x), float(y)), crowded))
         return triggers
 
     def _peaks(self, envelope: Floats, first: int, count: int) -> list[int]:
@@ -125,6 +131,12 @@ class EnvelopeTrigger:
             return THRESHOLD_RANGE[1]
         low, usual = np.quantile(known, SCATTER_QUANTILES)
         return float(np.clip(usual * (usual / low) ** SCATTERS_ABOVE_NOISE, *THRESHOLD_RANGE))
+
+
+def _rises_again(from_peak: Floats) -> bool:
+    """Whether the envelope falls below a quarter of its peak, and then regains half of it."""
+    has_fallen = np.logical_or.accumulate(from_peak < from_peak[0] / 4)
+    return bool((from_peak[has_fallen] > from_peak[0] / 2).any())
 
 
 @njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]

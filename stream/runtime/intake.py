@@ -4,7 +4,7 @@ import time
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 from ..acquisition.acquisition import Acquisition, Cut, Scope, margin_ns
 from ..files.geometry import Geometry
@@ -104,8 +104,8 @@ class LiveIntake(Intake):
     def __init__(self, source: Source, settings: Settings, geometry: Geometry, store: Store, folder: Path) -> None:
         super().__init__(source, settings, geometry)
         self._store, self._archive = store, folder / ARCHIVE_FOLDER
-        self._resumed: dict[str, Any] | None = store.note("checkpoint")
-        self._since_ns: int | None = self._resumed and self._resumed["settled_ns"]
+        self._since_ns: int | None = (store.note("checkpoint") or {}).get("settled_ns")
+        self._position = source.position()
         scope = Scope() if self._since_ns is None else Scope(since_ns=self._since_ns)
         earlier = [(entry.time_ns, entry.samples, entry.rate_hz) for entry in store.entries if entry.file is None]
         self.acquisition = Acquisition(settings, geometry, scope, earlier)
@@ -151,9 +151,12 @@ class LiveIntake(Intake):
                 yield self._take(delivery)
 
     def _checkpoint(self) -> None:
-        if not (self._unsaved or self.problem or self._store.database.problem):
+        if not (self._unsaved or self.problem):
             return
         self._recorder.flush()
         self._unsaved = False
         settled_ns = self.acquisition.settled_ns or self._since_ns
-        self._store.keep("checkpoint", {"settled_ns": settled_ns, "position": self.source.position()})
+        # While the disk refuses data, a later run must ask the server for it again.
+        if not self.problem:
+            self._position = self.source.position()
+        self._store.keep("checkpoint", {"settled_ns": settled_ns, "position": self._position})

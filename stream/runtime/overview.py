@@ -4,7 +4,7 @@ from typing import Any
 
 from ...processors.errors import GroundrollError
 from .. import limits
-from ..acquisition.acquisition import LOWEST_RATE_HZ
+from ..acquisition.acquisition import LOWEST_RATE_HZ, holdoff_s
 from ..controls import Command, EditPicks, Mute
 from ..publish.events import Event
 from ..publish.hub import Hub
@@ -43,7 +43,8 @@ class Overview:
     def publish(self) -> None:
         survey, current = self._survey, self._survey.current
         last = survey.judge.verdicts[-1] if survey.judge.verdicts else None
-        if survey.results and not survey.store.note("imaged") and not findings.failure(survey):
+        picked = any(result.picks is not None for result in survey.results.values())
+        if picked and not survey.store.note("imaged") and not findings.failure(survey):
             survey.store.keep("imaged", True)
         doubts = [*findings.doubts(survey), *dict.fromkeys(self.faults), *self._input_doubts()]
         self._monitor.doubts, self._monitor.shot_faults = doubts, self._shot_faults()
@@ -108,6 +109,11 @@ class Overview:
         notes = []
         if (channels.unplaced and channels.known) or (channels.unplaced and self._survey.judge.verdicts):
             notes.append(self._intake.geometry.unknown_station_message(sorted(channels.unplaced.copy())))
+        if sum(trigger.crowded for trigger in self._intake.acquisition.recent.copy()) > 1:
+            notes.append(
+                f"Blows come less than {holdoff_s(self._survey.settings):g} s apart, so only some of them are taken. "
+                "Set --holdoff below the time between them."
+            )
         if channels.refused:
             notes.append(
                 f"Some channels are left out: the limits are {limits.MAX_CHANNELS:,} channels and "

@@ -19,6 +19,7 @@ from ..survey.conclusions import Conclusions
 from ..survey.faults import described
 from ..survey.noise import NoiseListener
 from ..survey.survey import Survey
+from ..survey.warm_up import warm_up
 from .ingest import Ingest
 from .intake import Intake
 from .monitor import Monitor
@@ -93,6 +94,8 @@ class Processor:
         for thread in threads:
             thread.start()
         try:
+            if self.monitor.mode == "live":
+                warm_up(self.survey.settings)
             self._work(until_idle=self._data_ended)
             interrupted = self._stopping.is_set()
             self._finish()
@@ -230,8 +233,9 @@ class Processor:
         return finished
 
     def _save(self, *, now: bool) -> None:
-        retry = bool(self._output.problem) and time.monotonic() >= self._save_due_s
-        if retry or (self._unsaved and (now or time.monotonic() >= self._save_due_s)):
+        due = time.monotonic() >= self._save_due_s
+        if (due and self._unsaved_problem()) or (self._unsaved and (now or due)):
+            self.survey.store.database.commit()
             if self._may_write:
                 with self.monitor.timing("save"):
                     self._output.save(self.overview.summary(self.conclusions.no_profile))

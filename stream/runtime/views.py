@@ -40,4 +40,5 @@ class Views:
             raise GroundrollError(f"These stations do not record component {view.component}. Choose another.")
         image = stack.image(view.estimator)
         edits = list(self._survey.decisions.edits.get(view.stack, ())) if plan.recipe == own.recipe else []
-        return [messages.image_event(plan, image), messages.picks_event(view.stack, planned.picks(plan, image, edits))]
+        picks = planned.picks(plan, image, results[view.stack].doubts, edits)
+        return [messages.image_event(plan, image), messages.picks_event(view.stack, picks)]

@@ -17,12 +17,12 @@ def listed(names: Iterable[str]) -> str:
 
 def doubts(survey: Survey) -> list[str]:
     """Reasons to distrust the velocities."""
-    plans = [result.plan for result in survey.results.values()]
-    sentences = [
-        *survey.problems.values(),
-        *(doubt.text for plan in plans for doubt in plan.doubts),
-        *(doubt for verdict in survey.judge.verdicts for doubt in verdict.doubts),
-    ]
+    sentences = [*survey.problems.values(), *(doubt.text for each in survey.results.values() for doubt in each.doubts)]
+    first_files: dict[str, str | None] = {}
+    for verdict in survey.judge.verdicts:
+        for doubt in verdict.doubts:
+            first_files.setdefault(doubt, verdict.file)
+    sentences += [doubt if not file or file in doubt else f"{file}: {doubt}" for doubt, file in first_files.items()]
     return list(dict.fromkeys(sentences))
 
 
@@ -55,7 +55,7 @@ def failure(survey: Survey) -> str:
         }
         remedy = remedies.get(kind, "Check the source's position and the stations; shots.csv has every reason.")
         return f"No shot was accepted ({count} of {len(verdicts)}: {reason.rstrip('.')}). {remedy}"
-    fatal = [[doubt.text for doubt in result.plan.doubts if doubt.fatal] for result in survey.results.values()]
+    fatal = [[doubt.text for doubt in result.doubts if doubt.fatal] for result in survey.results.values()]
     if not fatal:
         too_few = "No spread has enough receivers near the source. Check --source, the stations and --subspread."
         return next(iter(survey.problems.values()), too_few)

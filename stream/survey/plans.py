@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
 
@@ -61,7 +60,7 @@ class Recipe:
 
 @dataclass(frozen=True)
 class StackPlan:
-    """One stack: its shots, its receivers, and what is in doubt about it."""
+    """One stack: its shots and its receivers."""
 
     name: str
     position: Position
@@ -70,11 +69,10 @@ class StackPlan:
     method: str
     rate_hz: float
     verdicts: tuple[Verdict, ...]
-    doubts: tuple[Doubt, ...]
 
     def extends(self, other: "StackPlan") -> bool:
         """Whether adding shots to the other plan's stack gives this one's."""
-        same = replace(self, verdicts=(), doubts=()) == replace(other, verdicts=(), doubts=())
+        same = replace(self, verdicts=()) == replace(other, verdicts=())
         return same and self.verdicts[: len(other.verdicts)] == other.verdicts
 
     def viewed(self, component: Component, method: str) -> "StackPlan":
@@ -88,69 +86,68 @@ class StackPlan:
         return self.recipe.gather(shot, verdict).select(rows)
 
 
-class _Findings(NamedTuple):
-    evidence: tuple[Recipe, list[Verdict]]
-    source_m: Point
-    doubts: tuple[Doubt, ...]
-    flipped: frozenset[str] = frozenset()
-
-
 class Planner:
-    """Plans a position's stacks, and remembers the costly findings about its source."""
+    """Plans a position's stacks. What it learns of the source is costly, and is kept until the evidence changes."""
 
     def __init__(self, settings: Settings, load: Callable[[int], Shot]) -> None:
         self._settings, self._load = settings, load
-        self._findings: dict[Position, _Findings] = {}
+        self._located: dict[Position, tuple[object, Recipe]] = {}
+        self._doubted: dict[Position, tuple[object, list[Doubt]]] = {}
 
     def plan(
         self, position: Position, members: list[Verdict], layout: Layout, muted: frozenset[str]
     ) -> list[StackPlan]:
         stations = _recording_stations(members)
         recipe = Recipe(self._settings.component, stations, position.given_m, muted)
-        _, source_m, doubts, flipped = self._find(position, members, recipe)
-        estimated = position.number > 0
-        if not estimated:
-            flipped = _reversed_stations(members, stations)
-        recipe = replace(recipe, source_m=source_m, flipped=flipped, denoise=self._settings.denoise, retime=estimated)
+        if position.number == 0:
+            recipe = replace(recipe, flipped=_reversed_stations(members, stations))
+        else:
+            evidence = recipe, _first(members, MOST_LOCATING_SHOTS)
+            if self._located.get(position, (None,))[0] != evidence:
+                self._located[position] = evidence, self._locate(*evidence)
+            recipe = self._located[position][1]
+        assert recipe.source_m is not None
         name, rate_hz = position.stack_name(recipe.component), self._load(members[0].shot).window.rate_hz
+        spreads = layout.spreads(stations, recipe.source_m)
+        recipe, method = replace(recipe, denoise=self._settings.denoise), self._settings.method
         return [
-            StackPlan(
-                name + spread.suffix, position, recipe, spread, self._settings.method, rate_hz, tuple(members), doubts
-            )
-            for spread in layout.spreads(stations, source_m)
+            StackPlan(name + each.suffix, position, recipe, each, method, rate_hz, tuple(members)) for each in spreads
         ]
 
-    def _find(self, position: Position, members: list[Verdict], recipe: Recipe) -> _Findings:
-        most = MOST_LOCATING_SHOTS if position.number else MOST_DOUBTING_SHOTS
-        first = members[: min(1 << len(members).bit_length() - 1, most)]
-        known = self._findings.get(position)
-        if known is None or known.evidence != (recipe, first):
-            if position.given_m is not None and position.number == 0:
-                known = _Findings(
-                    (recipe, first), position.given_m, tuple(geometry_doubts(self._gathers(first, recipe)))
-                )
-            else:
-                known = self._located(position, first, recipe)
-            self._findings[position] = known
-        return known
+    def doubts(self, plan: StackPlan) -> list[Doubt]:
+        """What the arrivals say against the plan's geometry."""
+        position = plan.position
+        if position.number == 0:
+            evidence = replace(plan.recipe, denoise=False), _first(plan.verdicts, MOST_DOUBTING_SHOTS)
+            if self._doubted.get(position, (None,))[0] != evidence:
+                self._doubted[position] = evidence, geometry_doubts(self._gathers(*evidence))
+            return self._doubted[position][1]
+        if position.given_m is None or plan.recipe.source_m is None:
+            return []
+        x, y = plan.recipe.source_m
+        moved = (
+            f"The hammer seems to have moved at shot {plan.verdicts[0].shot}, to about {x:.0f},{y:.0f}, so a new stack "
+            "has begun. Give the true position on the page, or in a --sources file."
+        )
+        return [Doubt(moved, fatal=False)]
 
-    def _gathers(self, verdicts: Sequence[Verdict], recipe: Recipe) -> list[Gather]:
+    def _gathers(self, recipe: Recipe, verdicts: Sequence[Verdict]) -> list[Gather]:
         return [recipe.gather(self._load(verdict.shot), verdict) for verdict in verdicts]
 
-    def _located(self, position: Position, verdicts: list[Verdict], recipe: Recipe) -> _Findings:
+    def _locate(self, recipe: Recipe, verdicts: Sequence[Verdict]) -> Recipe:
         direction = judged_direction(self._load(verdicts[0].shot).window, recipe.component, None)
-        estimate = locate_source(self._gathers(verdicts, replace(recipe, component=direction, source_m=None)))
+        estimate = locate_source(self._gathers(replace(recipe, component=direction, source_m=None), verdicts))
         x, y = (round(float(value), 2) for value in estimate.position_m)
+        recipe = replace(recipe, source_m=(x, y))
         # Polarity shows only against the right source, which the verdicts did not have.
-        gathers = self._gathers(verdicts, replace(recipe, source_m=(x, y)))
-        polarity = np.sum([assess_shot(gather, triggered=True).polarity for gather in gathers], axis=0)
-        flipped = frozenset(compress(recipe.stations, reversed_channels(polarity, len(gathers))))
-        moved = (
-            f"The hammer seems to have moved at shot {verdicts[0].shot}, to about {x:.1f},{y:.1f}, so a new stack has "
-            "begun. Give the true position on the page, or in a --sources file."
-        )
-        doubts = () if position.given_m is None else (Doubt(moved, fatal=False),)
-        return _Findings((recipe, verdicts), (x, y), doubts, flipped)
+        polarity = [assess_shot(gather, triggered=True).polarity for gather in self._gathers(recipe, verdicts)]
+        flipped = compress(recipe.stations, reversed_channels(np.sum(polarity, axis=0), len(verdicts)))
+        return replace(recipe, flipped=frozenset(flipped), retime=True)
+
+
+def _first(verdicts: Sequence[Verdict], most: int) -> Sequence[Verdict]:
+    """The first 1, 2, 4, ... verdicts, so that what rests on them is seldom worked out again."""
+    return verdicts[: min(1 << (len(verdicts).bit_length() - 1), most)]
 
 
 def _recording_stations(members: Sequence[Verdict]) -> dict[str, Point]:

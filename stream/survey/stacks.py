@@ -16,6 +16,7 @@ from ...processors.imaging.image import DispersionImage
 from ...processors.imaging.stack import Stack, make_stack
 from ...processors.picking.edits import edit_curves
 from ...processors.picking.picker import pick_curves
+from ...processors.quality.geometry import Doubt
 from ..controls import EditPicks
 from ..settings import Settings
 from ..shots import Shot
@@ -77,12 +78,14 @@ class PlannedStack:
         self._held = plan, stack
         return stack
 
-    def picks(self, plan: StackPlan, image: DispersionImage, edits: Sequence[EditPicks] = ()) -> Picks:
+    def picks(
+        self, plan: StackPlan, image: DispersionImage, doubts: Sequence[Doubt], edits: Sequence[EditPicks]
+    ) -> Picks:
         ready = image if image.estimator == "bartlett" else None
         curves = pick_curves(self.stack(plan), list(self._recent), wave_of(plan.recipe.component), image=ready)
         if plan.position.number:
             curves = [_flagged(curve, "source_estimated", usable=True) for curve in curves]
-        if any(doubt.fatal for doubt in plan.doubts):
+        if any(doubt.fatal for doubt in doubts):
             curves = [_flagged(curve, "geometry", usable=False) for curve in curves]
         picks = Picks(edited(curves, edits), edited=bool(edits))
         fundamental = next((curve.select(curve.usable) for curve in picks.curves if curve.mode == 0), None)

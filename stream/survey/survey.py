@@ -4,7 +4,7 @@ It is synchronous and keeps no clock. Work is offered in small steps, so that it
 one next, and can let many shots pass between two images.
 """
 
-from collections import OrderedDict, deque
+from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -13,6 +13,7 @@ from ...processors.curves import Curve
 from ...processors.errors import GroundrollError
 from ...processors.imaging.image import DispersionImage
 from ...processors.picking.advice import Advice, advise
+from ...processors.quality.geometry import Doubt
 from ..controls import Command, EditPicks, MoveSource, Mute, ResetPicks, Withdraw
 from ..publish.events import Event
 from ..settings import Settings
@@ -28,7 +29,6 @@ from .stacks import Picks, PlannedStack
 
 # Covariances are large, and a crew seldom goes back. The others are stacked again from the store when needed.
 STACKS_IN_MEMORY = 8
-ADVICE_HISTORY = 8
 
 
 @dataclass
@@ -37,9 +37,10 @@ class StackResult:
 
     plan: StackPlan
     image: DispersionImage
+    doubts: Sequence[Doubt] = ()
     picks: Picks | None = None
     advice: Advice | None = None
-    history: deque[tuple[int, Sequence[Curve]]] = field(default_factory=lambda: deque(maxlen=ADVICE_HISTORY))
+    history: dict[int, Sequence[Curve]] = field(default_factory=dict)
 
 
 class Survey:
@@ -102,14 +103,16 @@ class Survey:
         self._unpicked.remove(name)
         result = self.results[name]
         try:
-            result.picks = self._stack(name).picks(result.plan, result.image, self.decisions.edits.get(name, ()))
+            result.doubts, edits = self._planner.doubts(result.plan), self.decisions.edits.get(name, ())
+            result.picks = self._stack(name).picks(result.plan, result.image, result.doubts, edits)
         except Exception as error:
             self.problems[result.plan.position], result.picks = described(error), Picks([])
         shots, curves = result.image.shots, result.picks.curves
-        while result.history and result.history[-1][0] >= shots:
-            result.history.pop()
-        result.advice = advise(curves, [earlier for _, earlier in result.history], shots, result.image.offsets_m)
-        result.history.append((shots, curves))
+        # Only the shots just before this one show whether the curve has settled; under load there are no picks of them.
+        result.history = {count: result.history[count] for count in (shots - 2, shots - 1) if count in result.history}
+        earlier = list(result.history.values()) if shots - 1 in result.history else []
+        result.advice = advise(curves, earlier, shots, result.image.offsets_m)
+        result.history[shots] = curves
         self._publish(messages.picks_event(name, result.picks))
 
     @property
