@@ -58,7 +58,7 @@ class Smoothing:
     def _weights(self, reach: int) -> Floats:
         if self.kind == "binomial":
             return np.array([math.comb(2 * reach, i) / 4**reach for i in range(2 * reach + 1)])
-        return (reach + 1 - np.abs(np.arange(-reach, reach + 1))) / (reach + 1) ** 2
+        return np.array([(reach + 1 - abs(i)) / (reach + 1) ** 2 for i in range(-reach, reach + 1)])
 
 
 def group_velocity_from_crests(

@@ -19,6 +19,9 @@ SLOWEST_BY_DISTANCE = ((1e3, 1e6), (30.0, 1500.0))
 # The sharpest envelope has the width √|dτ/dω|, and ω |dτ/dω| is typically this share of the travel time τ.
 TYPICAL_DISPERSION = 0.3
 W0_RANGE = (4.0, 16.0)
+# Wider filters reach past zero frequency, and narrower ones leave gaps between them.
+ALPHA_RANGE = (3, 1000)
+LONGEST_TRAVEL_S = 1e6
 FILTERS_PER_OCTAVE = 20
 # The default band is where the smoothed spectrum is above this share of its peak, within this ratio of the peak.
 BAND_LEVEL = 0.01
@@ -77,7 +80,11 @@ def filter_bank(
         alpha: by default it grows with the number of cycles travelled, so that metres and thousands of kilometres
             both get filters of a fitting width.
     """
-    check_positive(distance=distance_m, rate=rate_hz, fmin=fmin, fmax=fmax, alpha=alpha)
+    check_positive(distance=distance_m, rate=rate_hz, fmin=fmin, fmax=fmax)
+    if alpha is not None and not ALPHA_RANGE[0] <= alpha <= ALPHA_RANGE[1]:
+        raise GroundrollError(
+            f"--alpha cannot be {alpha:g}. Give {ALPHA_RANGE[0]} to {ALPHA_RANGE[1]}, or leave it out."
+        )
     slowest, fastest = velocity_range(distance_m, vmin, vmax)
     trace, time_s = _stretch(np.asarray(samples, np.float64), rate_hz, start_s, distance_m, slowest, fastest)
     arriving = trace * _soft_window(time_s, distance_m / fastest, distance_m / slowest)
@@ -114,6 +121,8 @@ def velocity_range(distance_m: float, vmin: float | None, vmax: float | None) ->
     slowest = vmin or min(float(np.exp(np.interp(np.log(distance_m), *np.log(SLOWEST_BY_DISTANCE)))), fastest / 2)
     if slowest >= fastest:
         raise GroundrollError(f"--vmin {slowest:g} is not below --vmax {fastest:g}. Lower it or raise --vmax.")
+    if distance_m / slowest > LONGEST_TRAVEL_S:
+        raise GroundrollError(f"{distance_m:g} m at {slowest:g} m/s takes weeks. Check --distance, or raise --vmin.")
     return slowest, fastest
 
 
@@ -149,7 +158,7 @@ def _stretch(
 
 
 def _ramp(share: Floats) -> Floats:
-    return np.sin(np.pi / 2 * np.clip(share, 0, 1)) ** 2
+    return np.asarray(np.sin(np.pi / 2 * np.clip(share, 0, 1)) ** 2)
 
 
 def _soft_window(time_s: Floats, first_s: float, last_s: float) -> Floats:

@@ -116,7 +116,8 @@ def _strongest_path(bank: FilterBank) -> tuple[Integers, Integers]:
     is_peak = (inner > bank.envelopes[:, :-2]) & (inner >= bank.envelopes[:, 2:]) & allowed[1:-1]
     rows = np.flatnonzero(is_peak.any(axis=1))
     row_weight = np.log(bank.frequency_hz[1] / bank.frequency_hz[0])
-    candidates, best_before = [], []
+    candidates: list[Integers] = []
+    best_before = []
     totals, log_times = np.zeros(1), np.zeros(1)
     for row in rows:
         peaks = np.flatnonzero(is_peak[row]) + 1

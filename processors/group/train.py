@@ -84,7 +84,7 @@ def _longest_branch(ridge: Ridge) -> Ridge:
     """The part between two turning points of the arrival time that holds the most cycles."""
     turns = sorted({0, int(ridge.time_s.argmin()), int(ridge.time_s.argmax()), len(ridge.rows) - 1})
     parts = [slice(first, last + 1) for first, last in itertools.pairwise(turns)]
-    part = max(parts, key=lambda part: abs(np.trapezoid(ridge.frequency_hz[part], ridge.time_s[part])))
+    part = max(parts, key=lambda part: abs(float(np.trapezoid(ridge.frequency_hz[part], ridge.time_s[part]))))
     return Ridge(ridge.rows[part], ridge.time_s[part], ridge.frequency_hz[part], ridge.height[part])
 
 

@@ -52,7 +52,7 @@ class Stack(ABC):
         slowness = None
         if receivers > 1:
             beam, slowness = self._scan(chosen)
-            # Missed shots of unequal strength can lift a beam past 1. Clipping would flatten the peak and hide its place.
+            # Missed shots of unequal strength can lift a beam past 1. Clipping would flatten its peak.
             beam = np.maximum(beam, 0) / np.maximum(beam.max(axis=1, keepdims=True), 1)
             power = np.minimum(chosen.power(beam, receivers), 1)
         offsets = self.offsets_m[self.contributing]

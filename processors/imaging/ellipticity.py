@@ -84,10 +84,11 @@ def _angle_and_deviation(values: Complexes) -> tuple[Floats, Floats]:
     total = by_shot.sum(axis=2)
     angle = _angle(total)
     live = np.asarray(values.any(axis=0))
-    over_receivers = _jackknife(_angle(_stokes(beams[..., None] - values).sum(axis=2)), angle, live.any(axis=1))
-    over_shots = _jackknife(_angle(total[..., None] - by_shot), angle, live.any(axis=2))
+    receivers, shots = np.asarray(live.any(axis=1)), np.asarray(live.any(axis=2))
+    over_receivers = _jackknife(_angle(_stokes(beams[..., None] - values).sum(axis=2)), angle, receivers)
+    over_shots = _jackknife(_angle(total[..., None] - by_shot), angle, shots)
     tilt = 0.5 * np.arctan2(total[2], np.hypot(total[0], total[1]))
-    enough = live.any(axis=1).sum(axis=1) >= LEAST_RECEIVERS
+    enough = receivers.sum(axis=1) >= LEAST_RECEIVERS
     return np.where(enough, angle, np.nan), np.hypot(np.maximum(over_receivers, over_shots), tilt)
 
 

@@ -43,12 +43,12 @@ def _capon_weights(eigenvalues: Floats) -> Floats:
 def _capon_power(beam: Floats, receivers: int) -> Floats:
     """Capon (1969): ``1 / eᴴ(R + εI)⁻¹e``, less the loading's own ``ε / N``."""
     floor = CAPON_LOADING / receivers
-    return floor * beam / np.maximum(1 - beam, floor * beam)
+    return np.asarray(floor * beam / np.maximum(1 - beam, floor * beam))
 
 
 def _music_weights(eigenvalues: Floats) -> Floats:
     least = np.maximum(MUSIC_LEAST_EIGENVALUE, MUSIC_LEAST_SHARE_OF_LARGEST * eigenvalues[..., -1:])
-    return (eigenvalues > least).astype(eigenvalues.dtype)
+    return np.asarray(eigenvalues > least, dtype=eigenvalues.dtype)
 
 
 def _music_power(beam: Floats, receivers: int) -> Floats:

@@ -27,4 +27,4 @@ def group_velocity_from_gates(image: DispersionImage, curve: Curve) -> Floats:
     slowness = np.full(len(frequency), np.nan)
     slowness[known] = image.group_slowness_s_m[np.rint(row[known]).astype(int), np.rint(column[known]).astype(int)]
     slowness[slowness * image.offsets_m.mean() * frequency < LEAST_TRAVEL_PERIODS] = np.nan
-    return 1 / slowness
+    return np.asarray(1 / slowness)

@@ -18,8 +18,10 @@ from .canvas import MODE_COLOURS, literal, new_figure
 COLOUR_MAP = "bone_r"
 # Velocities that span more than this ratio get a logarithmic axis.
 WIDEST_LINEAR_RATIO = 8
-# A frequency whose best power is below this share of the image's best is not stretched further, so noise stays pale.
-WEAKEST_STRETCHED = 0.3
+# A frequency whose best power is below this share of the usual best is not stretched further, so noise stays pale.
+WEAKEST_STRETCHED = 0.5
+# Nor is one below this share of the image's best.
+FAINTEST = 0.05
 RASTER_COLUMNS, RASTER_ROWS = 800, 480
 LIMIT_COLOUR = "#a6761d"
 
@@ -55,7 +57,7 @@ def _draw_power(axes: Axes, image: DispersionImage) -> None:
     frequency, velocity = image.frequency_hz, image.velocity_m_s
     logarithmic = velocity[-1] > WIDEST_LINEAR_RATIO * velocity[0]
     best = image.power.max(axis=1, keepdims=True)
-    power = image.power / np.maximum(best, WEAKEST_STRETCHED * best.max() or 1)
+    power = image.power / np.maximum(best, max(WEAKEST_STRETCHED * np.median(best), FAINTEST * best.max()) or 1)
     heights = np.geomspace if logarithmic else np.linspace
     power = _resampled(power.T, velocity, heights(velocity[0], velocity[-1], RASTER_ROWS))
     power = _resampled(power.T, frequency, np.linspace(frequency[0], frequency[-1], RASTER_COLUMNS))

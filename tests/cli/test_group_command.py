@@ -111,6 +111,8 @@ class TestTraces:
             (("--fmax", 3), "Nyquist"),
             (("--fmin", 0.05, "--fmax", 0.01), "not below"),
             (("--vmin", 5000), "raise --vmax"),
+            (("--vmin", 1e-300), "raise --vmin"),
+            (("--alpha", 0.1), "3 to 1000"),
             (("--channel", "BHN"), "XX.A..LHZ"),
             (("--method", "eye"), "crests or ftan"),
             (("--method", "ftan", "--fit-points", 7), "--method crests"),
