@@ -46,11 +46,11 @@ class Subscriber:
         self._counts: dict[str, int] = {}
         self._incomplete = False
         self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.SUB)
-        self._socket.linger = 0
-        self._socket.ipv6 = "[" in endpoint
+        self._socket.set(zmq.LINGER, 0)
+        self._socket.set(zmq.IPV6, "[" in endpoint)
         # Pings notice a publisher that lost power, whose connection would otherwise stay open.
-        self._socket.heartbeat_ivl = round(5 * HEARTBEAT_S * 1000)
-        self._socket.heartbeat_timeout = round(30 * HEARTBEAT_S * 1000)
+        self._socket.set(zmq.HEARTBEAT_IVL, round(5 * HEARTBEAT_S * 1000))
+        self._socket.set(zmq.HEARTBEAT_TIMEOUT, round(30 * HEARTBEAT_S * 1000))
         self._ask_for_state()
         self._socket.subscribe(HEARTBEAT)
         try:

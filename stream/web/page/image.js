@@ -8,10 +8,10 @@ import { evenly, powerTrace } from "./power.js";
 import { selected } from "./selection.js";
 import { arrayOf, changeDetector, dataOf, touch, watch } from "./state.js";
 
-// The default grid suits any ground, so most of it is empty. The frame reaches this factor past the picks, and this
-// multiple of their median, which takes in a higher mode that has not been picked.
+// The default grid suits any ground, so most of it is empty. The frame reaches past the picks by a margin, and from
+// their median by a wider factor each way, so that a mode that was missed is still in view.
 const FRAME_MARGIN = 1.3;
-const FRAME_MEDIANS = 2.2;
+const FRAME_SPAN = 2.2;
 const FRAME_STEP = 1.25;
 const LIMIT_POINTS = 200;
 const HATCH = { size: 9, solidity: 0.1, fgopacity: 0.6, bgcolor: "rgba(255,255,255,0.45)" };
@@ -39,10 +39,10 @@ function velocityRange(image, curves) {
   const picked = curves.flatMap(picksOf).flatMap((pick) => (pick.usable ? pick.velocity : []));
   if (isPressed(byId("whole")) || picked.length === 0) return [velocities[0], velocities.at(-1)];
   picked.sort((a, b) => a - b);
-  const reach = Math.max(FRAME_MARGIN * picked.at(-1), FRAME_MEDIANS * picked[picked.length >> 1]);
+  const median = picked[picked.length >> 1];
   const steps = (velocity) => Math.log(velocity) / Math.log(FRAME_STEP);
-  const low = FRAME_STEP ** Math.floor(steps(picked[0] / FRAME_MARGIN));
-  const high = FRAME_STEP ** Math.ceil(steps(reach));
+  const low = FRAME_STEP ** Math.floor(steps(Math.min(picked[0] / FRAME_MARGIN, median / FRAME_SPAN)));
+  const high = FRAME_STEP ** Math.ceil(steps(Math.max(picked.at(-1) * FRAME_MARGIN, median * FRAME_SPAN)));
   return [Math.max(low, velocities[0]), Math.min(high, velocities.at(-1))];
 }
 

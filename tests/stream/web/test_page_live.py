@@ -1,10 +1,8 @@
 """The page on a real survey: simulator, SeedLink, processor, browser."""
 
 import contextlib
-import threading
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 from unittest import mock
 
 from playwright.sync_api import expect
@@ -13,46 +11,31 @@ from groundroll.sim.serve import serve
 from groundroll.sim.survey import SimulatedSurvey
 from groundroll.stream.runtime.opening import open_finished, open_live
 from groundroll.stream.settings import Settings
-from groundroll.stream.times import SECOND_NS
-from support.browser import open_page, plotted
+from support.browser import open_page, plotted, wait_for_plot
 from support.commands import free_port, read_rows
+from support.live import Tap, processing
 
 # Chromium itself logs each attempt to reach a server that is down.
 WHILE_DOWN = ["ERR_CONNECTION_REFUSED", "ERR_CONNECTION_RESET", "before the connection is established"]
+INTERVAL_S = 5
 
 
 @contextlib.contextmanager
 def crew(survey):
     """A SeedLink address, and a function that lets the next blow fall."""
-    allowed = threading.Semaphore(0)
+    tap = Tap(survey, until_s=survey.blows[0].time_s - 0.5)
 
-    def deliveries():
-        blows_ns = list(survey.blow_times_ns)
-        for packets in survey.source(packet_s=0.5).deliveries():
-            if blows_ns and packets[-1].end_ns > blows_ns[0] - SECOND_NS // 2:
-                blows_ns.pop(0)
-                allowed.acquire()
-            yield packets
+    def strike():
+        tap.until_s += INTERVAL_S
 
     with (
         mock.patch("groundroll.sim.serve.BATCH_RECORDS", 1),
-        serve(SimpleNamespace(deliveries=deliveries), seedlink="127.0.0.1:0", speed=0) as server,
+        serve(tap, seedlink="127.0.0.1:0", speed=0) as server,
     ):
         try:
-            yield server.seedlink, allowed.release
+            yield server.seedlink, strike
         finally:
-            allowed.release(len(survey.blows))
-
-
-@contextlib.contextmanager
-def working(opened):
-    with opened as run, ThreadPoolExecutor(1) as thread:
-        work = thread.submit(run.processor.run, linger=True)
-        try:
-            yield run
-        finally:
-            run.processor.stop()
-            work.result()
+            tap.until_s = 2 * survey.duration_s
 
 
 def image_of(page, caption):
@@ -65,18 +48,20 @@ def test_a_crew_strikes_withdraws_moves_survives_a_restart_and_reopens_the_folde
     # Worker processes and their figures would take most of this test's time, and the page shows neither.
     monkeypatch.setattr("groundroll.stream.jobs.process_pool", ThreadPoolExecutor)
     monkeypatch.setattr("groundroll.stream.output.survey.draw_image", lambda *_: None)
-    survey = SimulatedSurvey.line(receivers=12, sources_m=(-8, 30), shots=2, interval_s=5, rate_hz=250)
+    survey = SimulatedSurvey.line(receivers=12, sources_m=(-8, 30), shots=2, interval_s=INTERVAL_S, rate_hz=250)
     address, out = f"127.0.0.1:{free_port()}", tmp_path / "site"
     settings = Settings(spacing=2, source=(-8, 0), http=address, invert=False, nfreq=30, nvel=100)
 
     with crew(survey) as (seedlink, strike), contextlib.ExitStack() as viewer:
-        with working(open_live(settings, out, seedlink=[seedlink])) as run:
+        with processing(open_live(settings, out, seedlink=[seedlink])) as run:
             page = viewer.enter_context(open_page(browser, run.page_url, expected_errors=WHILE_DOWN))
             expect(page.locator("#stations-caption")).to_have_text("12 ok")
             expect(page.locator("#image")).to_be_hidden()
 
             strike()
+            # The whole grid, because the usual frame moves with the picks.
             page.click("#whole")
+            wait_for_plot(page, "image", "layout.uirevision.includes('true')")
             one_shot = image_of(page, "Rayleigh · 1 shot · source at -8, 0 m")
             strike()
             two_shots = image_of(page, "Rayleigh · 2 shots · source at -8, 0 m")
@@ -95,12 +80,12 @@ def test_a_crew_strikes_withdraws_moves_survives_a_restart_and_reopens_the_folde
         expect(page.locator("#status")).to_contain_text("Connection lost")
         expect(page.get_by_role("button", name="Restore shot 2")).to_be_disabled()
         strike()
-        with working(open_live(settings, out, seedlink=[seedlink])):
+        with processing(open_live(settings, out, seedlink=[seedlink])):
             last = image_of(page, "Rayleigh · 2 shots · source at 30, 0 m")
             expect(page.locator("#shots-caption")).to_have_text("3 accepted · 1 withdrawn")
 
         expect(page.locator("#status")).to_contain_text("Connection lost")
-        with working(open_finished(out, address)):
+        with processing(open_finished(out, address)):
             expect(page.locator("#status")).to_contain_text("3 of 4 shots accepted")
             assert image_of(page, "Rayleigh · 2 shots · source at 30, 0 m") == last
             page.select_option("#stack", "Z_x-8")
