@@ -60,6 +60,7 @@ export function curveTraces(curves, across = ACROSS.frequency, up = UP.velocity,
     // To first order, velocity and slowness have the same relative error.
     const errors = picks.map((pick) => (up.of(pick.velocity) * pick.sigma) / pick.velocity);
     return markTrace(picks, across, up, {
+      uid: `${curve.wave}-${curve.mode}`, // A mode hidden in the legend stays hidden as others come and go.
       name: severalWaves ? `${capitalised(curve.wave)} ${curve.mode}` : modeName(curve.mode),
       marker: { color: COLOURS[style], symbol: SYMBOLS[style], size, line: { color: INK, width: 0.6 } },
       error_y: { array: errors, color: COLOURS[style], thickness: 1.3, width: 1.5 },
@@ -67,6 +68,6 @@ export function curveTraces(curves, across = ACROSS.frequency, up = UP.velocity,
   });
   const unusable = curves.flatMap(picksOf).filter((pick) => !pick.usable);
   const marker = { color: "white", size: size - 1, line: { color: INK, width: 0.8 } };
-  const unusableTrace = markTrace(unusable, across, up, { name: "Not usable", legendrank: 1001, marker });
+  const unusableTrace = markTrace(unusable, across, up, { uid: "unusable", name: "Not usable", legendrank: 1001, marker });
   return [unusableTrace, ...usableTraces].filter((trace) => trace.x.length);
 }
