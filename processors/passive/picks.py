@@ -12,11 +12,12 @@ from .stations import shortest_usable_m
 
 NEAR_RESOLUTION = "near_resolution"
 
-# One wavelength must account for this share of the coherency, and stand this far above its scatter.
+# One wavelength must account for this share of the coherency.
 LEAST_EXPLAINED = 0.5
 # Near the aliasing limit, whatever is not accounted for comes back through the side lobes and pulls at the pick.
 LEAST_EXPLAINED_NEAR_ALIASING = 0.7
-LEAST_SIGNIFICANCE = 3.0
+# What is explained must exceed the scatter by 1 + this / stations: the fewer they are, the more of it a fit absorbs.
+SCATTER_MARGIN = 6.0
 LEAST_POWER = 0.1
 # A wavenumber stays in the running while it explains within this much of the best at its frequency.
 RIVAL_MARGIN = 0.15
@@ -43,7 +44,8 @@ def pick_curve(scan: Scan, limits: ArrayLimits, wave: Wave, starved: Mask) -> tu
     explained = scan.explained
     peak = np.zeros(explained.shape, bool)
     peak[:, 1:-1] = (explained[:, 1:-1] > explained[:, :-2]) & (explained[:, 1:-1] >= explained[:, 2:])
-    strong = explained >= np.maximum(LEAST_EXPLAINED, LEAST_SIGNIFICANCE * scan.scatter / scan.energy)[:, None]
+    significant = (1 + SCATTER_MARGIN / len(scan.positions_m)) * scan.scatter / scan.energy
+    strong = explained >= np.maximum(LEAST_EXPLAINED, significant)[:, None]
     candidates = peak & strong & (explained >= explained.max(axis=1, keepdims=True) - RIVAL_MARGIN)
     ridge = _ridge(scan, candidates & ~starved[:, None], limits)
     columns = np.where(ridge >= 0, ridge, np.clip(explained.argmax(axis=1), 1, len(scan.wavenumbers) - 2))

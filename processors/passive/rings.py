@@ -72,17 +72,23 @@ def fit_powers(design: Floats, data: Floats, nuisance: Floats) -> tuple[Floats, 
     # Projecting the nuisance out changes each normal matrix by rank one (Sherman and Morrison).
     spread = overlap @ inverse
     correction = spread / (1 - np.sum(spread * overlap, axis=1, keepdims=True))
-    powers, debt = np.zeros((2, *target.shape))
-    excess = np.zeros((len(target), 1))
-    for _ in range(ITERATIONS):
-        free = (target + PENALTY * (powers - debt)) @ inverse
-        free += correction * np.einsum("md,md->m", free, overlap)[:, None]
-        free = powers + RELAXATION * (free - powers) + debt
-        # One Newton step towards the amount that must come off every power to keep their sum within bounds.
-        above = free > excess
-        excess += (np.einsum("md,md->m", free - excess, above) - unit)[:, None] / above.sum(axis=1).clip(1)[:, None]
-        np.maximum(excess, 0, out=excess)
-        powers = np.maximum(free - excess, 0)
-        debt = free - powers
+    powers = _iterate(*(array.astype(np.float32) for array in (target, inverse, overlap, correction)), float(unit))
     explained = np.sum(powers * (2 * target - powers @ normal), axis=1) + np.sum(powers * overlap, axis=1) ** 2
     return powers / unit, np.maximum(np.sum(data**2, axis=1) - explained, 0)
+
+
+def _iterate(target: Floats, inverse: Floats, overlap: Floats, correction: Floats, largest_sum: float) -> Floats:
+    powers, debt = np.zeros((2, *target.shape), np.float32)
+    excess, ones = np.zeros((len(target), 1), np.float32), np.ones((target.shape[1], 1), np.float32)
+    has_nuisance = overlap.any()
+    for _ in range(ITERATIONS):
+        free = (target + PENALTY * (powers - debt)) @ inverse
+        if has_nuisance:
+            free += correction * np.einsum("md,md->m", free, overlap)[:, None]
+        free = powers + RELAXATION * (free - powers) + debt
+        # One Newton step towards the amount that must come off every power to keep their sum within bounds.
+        powers = np.maximum(free - excess, 0)
+        excess = np.maximum(excess + (powers @ ones - largest_sum) / np.maximum(np.sign(powers) @ ones, 1), 0)
+        powers = np.maximum(free - excess, 0)
+        debt = free - powers
+    return np.asarray(powers, dtype=np.float64)

@@ -12,9 +12,11 @@ MOST_STATIONS = 32
 LEAST_STATIONS = 4
 LEAST_STATIONS_NEAR_ALIASING = 6
 NEIGHBOURS = 3
+COMPARED_PAIRS = 9
 JUDGING_BANDS = 6
-# Where most stations move together, one that shares less than a quarter of that with its neighbours is at fault.
-LEAST_TYPICAL_COHERENCY = 0.5
+# Where other stations move together, one that shares less than a quarter of that with its neighbours is at fault.
+LEAST_OVERALL_COHERENCY = 0.2
+LEAST_EXPECTED_COHERENCY = 0.5
 FAULTY_SHARE = 0.25
 
 
@@ -41,10 +43,19 @@ def in_step(coherency: Coherency, positions_m: Floats) -> Mask:
 
     That finds a sensor that is loose, wired in reverse, turned far from north or on a wrong clock.
     """
-    alike = np.trace(coherency.values[0], axis1=1, axis2=2).real
-    nearest = np.argsort(distances_m(positions_m) - np.eye(len(positions_m)), axis=1)[:, 1 : NEIGHBOURS + 1]
-    with_neighbours = np.median(np.take_along_axis(alike, nearest[None], axis=2), axis=2)
-    overall = np.median(alike[:, ~np.eye(len(positions_m), dtype=bool)], axis=1)
+    distances, alike = distances_m(positions_m), np.trace(coherency.values[0], axis1=1, axis2=2).real
+    first, second = np.triu_indices(len(distances), 1)
+    overall = alike[:, first, second].mean(axis=1)
     best_bands = np.argsort(overall)[-JUDGING_BANDS:]
-    score, typical = with_neighbours[best_bands].mean(axis=0), overall[best_bands].mean()
-    return np.asarray((typical < LEAST_TYPICAL_COHERENCY) | (score > FAULTY_SHARE * typical))
+    alike, sound = alike[best_bands].mean(axis=0), np.ones(len(distances), bool)
+    if overall[best_bands].mean() < LEAST_OVERALL_COHERENCY:
+        return sound
+    by_length = np.argsort(distances[first, second])
+    first, second = first[by_length], second[by_length]
+    for row, own in enumerate(distances):
+        nearest = np.argsort(np.where(np.arange(len(own)) == row, np.inf, own))[: min(NEIGHBOURS, len(own) - 1)]
+        # Coherency falls with distance, so an outlying station is held only to what other pairs as long achieve.
+        others = (first != row) & (second != row) & (distances[first, second] >= 0.9 * np.median(own[nearest]))
+        expected = np.median(alike[first, second][others][:COMPARED_PAIRS]) if others.any() else 0.0
+        sound[row] = expected < LEAST_EXPECTED_COHERENCY or np.median(alike[row, nearest]) > FAULTY_SHARE * expected
+    return sound

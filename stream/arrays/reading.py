@@ -27,6 +27,7 @@ from ..times import SECOND_NS, iso_time, to_ns
 EPOCH_FROM_S = 1e8
 # From a source this far off, every station sees the same direction.
 FAR_M = 1e9
+LEAST_SAMPLES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +121,7 @@ def read_array(
     if not gather.live.any():
         remedy = "Give --back-azimuth DEGREES to rotate to it" if letter in "RT" else "Check --component and the times"
         raise GroundrollError(f"No station has a whole {letter} component in this window. {remedy}.")
+    _check_length(gather)
     channels = _channels(window, names, letter)
     notes = (*geometry_notes(recording), *_gap_notes(names, gather))
     return Records(replace(gather, source_m=None), names, channels, recording.start_ns, notes)
@@ -135,6 +137,7 @@ def read_traces(paths: Iterable[Path], start: str | None = None, end: str | None
     names, gather = gather_of(window, "Z", None, recording.start_ns)
     if not gather.live.any():
         raise GroundrollError("Every channel has a gap in this window. Choose a shorter one with --start and --end.")
+    _check_length(gather)
     by_name = {str(channel): channel for channel in window.channels}
     return Records(gather, names, tuple(by_name[name] for name in names), recording.start_ns, _gap_notes(names, gather))
 
@@ -159,6 +162,11 @@ def _window(recording: Recording, start_ns: int, end_ns: int) -> Window:
     return replace(
         window, samples=window.samples[:, first:last], start_ns=window.start_ns + to_ns(first / window.rate_hz)
     )
+
+
+def _check_length(gather: Gather) -> None:
+    if gather.samples.shape[1] < LEAST_SAMPLES:
+        raise GroundrollError(f"The window holds only {gather.duration_s:.3g} s of data. Lengthen it.")
 
 
 def _channels(window: Window, names: Sequence[str], letter: str) -> tuple[ChannelId, ...]:
