@@ -1,14 +1,15 @@
 """Random surveys whose answer is known, for measuring how far picks can be trusted."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from ..processors.arrays import Floats
-from ..processors.curves import Wave
+from ..processors.curves import Curve, Wave
 from ..processors.gather import Gather
-from ..processors.ground import LayeredModel
+from ..processors.ground import LayeredModel, phase_velocities
 from .wavefield import simulate_gather
 
 Ground: TypeAlias = Literal["stiffening", "on rock", "soft layer"]
@@ -21,6 +22,22 @@ class Trial:
     model: LayeredModel
     wave: Wave
     gathers: list[Gather]
+
+    def errors(self, curves: Sequence[Curve]) -> tuple[Floats, Floats]:
+        """Each usable pick's distance from the mode it names, as a share of its velocity and in its sigmas.
+
+        Both are infinite where that mode does not exist.
+        """
+        shares, sigmas = [np.empty(0)], [np.empty(0)]
+        for curve in curves:
+            if not curve.usable.any():
+                continue
+            picks = curve.select(curve.usable)
+            truth = phase_velocities(self.model, picks.frequency_hz, self.wave, picks.mode)
+            miss = np.where(np.isnan(truth), np.inf, abs(picks.velocity_m_s - truth))
+            shares.append(miss / picks.velocity_m_s)
+            sigmas.append(miss / picks.sigma_m_s)
+        return np.concatenate(shares), np.concatenate(sigmas)
 
 
 def random_trial(seed: int) -> Trial:

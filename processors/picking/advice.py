@@ -48,7 +48,7 @@ def advise(curves: Sequence[Curve], earlier: Sequence[Sequence[Curve]], shots: i
 
     Args:
         curves: the picks of one stack, after ``shots`` blows.
-        earlier: its picks after previous blows, oldest first. Blows may be skipped; with none, precision decides.
+        earlier: its picks after previous blows, oldest first. Where blows are skipped, precision decides too.
         offsets_m: the receivers' distances from the source.
     """
     offsets = checked_offsets(offsets_m)
@@ -78,10 +78,10 @@ def _next_step(picks: Curve, earlier: Sequence[Sequence[Curve]], shots: int, off
     usable = picks.select(picks.usable)
     if shots < FEWEST_SHOTS:
         return "strike", "strike again"
-    if earlier:
-        settled = all(_agrees(usable, _fundamental(curves)) for curves in earlier[-COMPARED_CURVES:])
-    else:
-        settled = shots >= USUAL_SHOTS and np.median(usable.sigma_m_s / usable.velocity_m_s) < PRECISE
+    settled = bool(earlier) and all(_agrees(usable, _fundamental(curves)) for curves in earlier[-COMPARED_CURVES:])
+    # Where blows were skipped, a change from an earlier curve may be long past.
+    enough_shots = USUAL_SHOTS if len(earlier) < shots - 1 else 2 * USUAL_SHOTS
+    settled |= shots >= enough_shots and float(np.median(usable.sigma_m_s / usable.velocity_m_s)) < PRECISE
     if not settled and shots < MOST_SHOTS:
         return "strike", "the curve has not settled, so strike again"
 

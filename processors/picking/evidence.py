@@ -23,6 +23,7 @@ MOST_UNSEEN_GAIN = 4.0
 INDEPENDENT_SPAN = 0.25
 # The most that one band may add to a log-likelihood ratio, so that a ridge must be long as well as strong.
 MOST_LIKELIHOOD = 17.0
+ARRIVAL_CHOICES = 4
 # How far coherent noise as strong as the wave moves its crest.
 TRAFFIC_PULL_BEAM_WIDTHS = 0.5
 # A ridge throws a skirt of false crests: as strong as itself within this many beam widths, then falling as 1/Δk².
@@ -78,7 +79,7 @@ def examine(ridges: Sequence[Ridge], wavefield: Wavefield, image: DispersionImag
     shots, receivers, beam_width = wavefield.shots, len(wavefield.offsets_m), 2 * np.pi / image.max_wavelength_m
     readings = wavefield.read(frequency, wavenumber, slowness)
     fit = fit_waves(readings.snapshots, wavefield.offsets_m)
-    pulse = np.where(np.isnan(readings.pulse_ratio), fit.contrast, readings.pulse_ratio)
+    pulse = np.maximum(np.where(np.isnan(readings.pulse_ratio), fit.contrast, readings.pulse_ratio), 1)
 
     # The image vouches for the older shots, but for no more than the latest ones show, and only against random noise.
     random_share = (fit.looks - 1) / max(shots - 1, 1)
@@ -86,11 +87,11 @@ def examine(ridges: Sequence[Ridge], wavefield: Wavefield, image: DispersionImag
     stacked = np.minimum.reduce([pulse, fit.contrast, power * len(image.offsets_m)])
     snr = shots * np.maximum(pulse - 1, gain * (stacked - 1))
     coherence = fit.looks * np.maximum(fit.contrast - 1, gain * (stacked - 1))
-    as_pulse = shots * _likelihood(pulse, readings.background_looks)
-    as_beam = fit.looks * _likelihood(fit.contrast, fit.freedom)
+    # The best of N beams has ln N by chance, and likewise the best of the few times that count as the blow's.
+    as_pulse = shots * _likelihood(pulse, readings.background_looks) - np.log(ARRIVAL_CHOICES)
+    as_beam = fit.looks * _likelihood(fit.contrast, fit.freedom) - np.log(receivers)
     as_stack = (gain - 1) * fit.looks * _likelihood(stacked, np.minimum(fit.freedom, readings.background_looks))
-    # N receivers give about N beams, the best of which has ln N by chance.
-    likelihood = np.clip(np.minimum(as_pulse, as_beam) + as_stack - np.log(receivers), 0, MOST_LIKELIHOOD)
+    likelihood = np.clip(np.minimum(as_pulse, as_beam) + as_stack, 0, MOST_LIKELIHOOD)
 
     twin, in_skirt = _overshadowed(frequency, wavenumber, power, slowness, rank, beam_width)
     in_limits = (wavenumber > beam_width) & (wavenumber * image.min_wavelength_m < 2 * np.pi)
@@ -98,7 +99,8 @@ def examine(ridges: Sequence[Ridge], wavefield: Wavefield, image: DispersionImag
 
     random_error = np.fmax(fit.scatter / np.sqrt(shots), fit.misfit_error) / np.sqrt(gain)
     # Traffic within the beam leaves no misfit, and pulls the crest the same way in every shot.
-    error = np.hypot(random_error, TRAFFIC_PULL_BEAM_WIDTHS * beam_width * np.maximum(1 / pulse - 1 / fit.contrast, 0))
+    traffic = np.maximum(1 / pulse - 1 / np.maximum(fit.contrast, 1), 0)
+    error = np.hypot(random_error, TRAFFIC_PULL_BEAM_WIDTHS * beam_width * traffic)
     artefact = twin | (fit.own_share < LEAST_OWN_SHARE)
     measured = (snr, coherence, likelihood, error, fit.shift, readings.detuning, artefact)
     every = Candidate(frequency, wavenumber, power, *measured)

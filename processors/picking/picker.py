@@ -27,9 +27,6 @@ MOST_GATHERS = 12
 # Mean offset over wavelength: errors of about 5 % and 15 % (Yoon & Rix 2009).
 NEAR_FIELD_WAVELENGTHS = 2.0
 TOO_NEAR_WAVELENGTHS = 1.0
-# Higher modes die out at long wavelengths, which is what singles out the fundamental: it should reach this share
-# of the longest wavelength that the spread can use.
-ANCHORING_SHARE = 0.2
 # Sigma over velocity. A higher mode that is less precise could as well be its neighbour.
 LARGEST_ERROR = 0.1
 LARGEST_HIGHER_MODE_ERROR = 0.05
@@ -57,7 +54,8 @@ def pick_curves(
     if len(np.unique(wavefield.offsets_m)) < FEWEST_RECEIVERS:
         return []
     ridges = screen(examine(crests, wavefield, image), image.max_wavelength_m)
-    modes = number_modes(without_impostors(ridges, image.offsets_m), wave)
+    longest_wavelength_m = min(image.max_wavelength_m, image.offsets_m.mean() / TOO_NEAR_WAVELENGTHS)
+    modes = number_modes(without_impostors(ridges, image.offsets_m), wave, longest_wavelength_m)
     if modes and outruns_the_energy(modes[0].ridge, wavefield):
         modes = [Mode.guessed(mode.number, mode.ridge) for mode in modes]
     curves: dict[int, Curve] = {}
@@ -93,7 +91,6 @@ def _window_bias(ridge: Candidate, stack: Stack, image: DispersionImage) -> Floa
 def _limits(mode: Mode, wavelength_m: Floats, error: Floats, image: DispersionImage) -> dict[str, Mask]:
     ridge = mode.ridge
     wavelengths_away = image.offsets_m.mean() / wavelength_m
-    only_short_waves = wavelength_m.max() < ANCHORING_SHARE * min(image.max_wavelength_m, image.offsets_m.mean())
     return {
         flags.NEAR_FIELD: wavelengths_away < NEAR_FIELD_WAVELENGTHS,
         flags.TOO_NEAR: wavelengths_away < TOO_NEAR_WAVELENGTHS,
@@ -104,6 +101,6 @@ def _limits(mode: Mode, wavelength_m: Floats, error: Floats, image: DispersionIm
         flags.INCOHERENT: ridge.coherence < LEAST_COHERENCE,
         flags.IMPRECISE: error > (LARGEST_HIGHER_MODE_ERROR if mode.number else LARGEST_ERROR),
         flags.AIR_WAVE if mode.number else flags.NEAR_AIR_SPEED: at_air_speed(ridge),
-        flags.MODE_UNCERTAIN: mode.uncertain | (mode.number == 0 and only_short_waves),
+        flags.MODE_UNCERTAIN: mode.uncertain,
         flags.MODE_UNKNOWN: mode.unknown,
     }

@@ -77,6 +77,12 @@ class Ridge:
         slowness = self.group_slowness_s_m
         return slowness[position < END_SPAN].mean(), slowness[position > position[-1] - END_SPAN].mean()
 
+    def is_slower_than(self, other: "Ridge") -> bool:
+        """Judged where both are seen, or else across the gap between them."""
+        start_hz = max(self.frequency_hz[0], other.frequency_hz[0])
+        between = np.geomspace(start_hz, min(self.frequency_hz[-1], other.frequency_hz[-1]), 9)
+        return bool(np.median(self.wavenumber_at(between) - other.wavenumber_at(between)) > 0)
+
     def select(self, kept: Mask | Integers | slice) -> Self:
         return type(self)(*(getattr(self, field.name)[kept] for field in fields(self)))
 

@@ -19,12 +19,13 @@ HIGHER_MODE_FLOOR = 0.07
 # The relative error where the wavelength equals the spread's length, or the mean offset. It falls as its square.
 UNRESOLVED_ERROR = 0.06
 NEAR_FIELD_ERROR = 0.04
-# A window blurs the bend at a cut-off or an Airy phase: this times (c/U − 1)². Where it draws its energy from other
-# frequencies, the crest runs off along the curve's tangent: this times (c/U − 1) and the square of the detuning.
+# A window blurs the bend at a cut-off or an Airy phase: this times (c/U − 1)².
 STEEPNESS_ERROR = 0.002
-TANGENT_ERROR = 0.2
+# Where the window draws its energy from other frequencies, the crest runs off along the curve's tangent: these times
+# (c/U − 1) and the square of the detuning. The bend is sharper below a ridge's start than beyond its end.
+TANGENT_ERRORS = (0.2, 0.05)
 # A fundamental whose number is in doubt may be a blend with the next mode.
-BLENDED_ERROR = 0.03
+BLENDED_ERROR = 0.04
 
 
 def relative_error(mode: Mode, offsets_m: Floats) -> Floats:
@@ -39,7 +40,7 @@ def relative_error(mode: Mode, offsets_m: Floats) -> Floats:
         UNRESOLVED_ERROR * in_apertures**2,
         NEAR_FIELD_ERROR * (wavelength_m / offsets_m.mean()) ** 2,
         STEEPNESS_ERROR * steepness**2,
-        TANGENT_ERROR * steepness * ridge.detuning**2,
+        np.where(ridge.detuning > 0, *TANGENT_ERRORS) * steepness * ridge.detuning**2,
         BLENDED_ERROR * (mode.uncertain & (mode.number == 0)),
     ]
     return np.asarray(np.linalg.norm(parts, axis=0))

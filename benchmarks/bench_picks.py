@@ -1,0 +1,72 @@
+"""How far automatic picks can be trusted, and what they cost."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from measure import Result, seconds, show
+
+from groundroll.processors.gather import Gather
+from groundroll.processors.imaging.grid import make_grid
+from groundroll.processors.imaging.stack import Stack, make_stack
+from groundroll.processors.picking.picker import pick_curves
+from groundroll.sim.models import SOIL
+from groundroll.sim.trials import random_trial
+from groundroll.sim.wavefield import simulate_gather
+
+SURVEYS = 100
+NOISE_SURVEYS = 100
+
+
+def stack_of(gathers: Sequence[Gather]) -> Stack:
+    offsets = gathers[0].offsets_m
+    stack = make_stack("gated", offsets, make_grid(offsets, gathers[0].rate_hz))
+    for gather in gathers:
+        stack.add(gather)
+    return stack
+
+
+def accuracy() -> Iterator[Result]:
+    errors = []
+    for seed in range(SURVEYS):
+        trial = random_trial(seed)
+        errors.append(trial.errors(pick_curves(stack_of(trial.gathers), trial.gathers, trial.wave)))
+    share, sigmas = np.concatenate(errors, axis=1)
+    method = f"{len(share):,} usable picks of all modes in {SURVEYS} random surveys"
+    yield Result("Picks within two sigmas of the truth", [100 * np.mean(sigmas < 2)], "%", method, 90, 99)
+    wrong = 100 * np.mean((share > 0.05) & (sigmas > 3))
+    yield Result("Picks confidently wrong", [wrong], "%", "over 5 % and three sigmas off the mode they name", at_most=1)
+    yield Result("Median error of a pick", [100 * np.median(share)], "%", "the same picks")
+    answered = 100 * np.mean([len(picks) >= 10 for picks, _ in errors])
+    yield Result("Surveys that give a curve", [answered], "%", "ten or more usable picks")
+
+
+def false_alarms() -> Iterator[Result]:
+    random, alarms = np.random.default_rng(0), 0
+    for _ in range(NOISE_SURVEYS):
+        receivers, shots = random.choice([6, 12, 24, 48]), random.integers(1, 6)
+        positions = np.linspace(8, 54, receivers)
+        records = random.standard_normal((shots, receivers, 1000))
+        gathers = [Gather.from_arrays(record, 500, positions, 0, -0.5) for record in records]
+        alarms += any(curve.usable.any() for curve in pick_curves(stack_of(gathers), gathers, "rayleigh"))
+    method = f"of {NOISE_SURVEYS}; 6 to 48 receivers, 1 to 5 shots"
+    yield Result("Pure-noise surveys with a usable pick", [alarms], "surveys", method, at_most=0)
+
+
+def speed(receivers: int, shots: int) -> Result:
+    positions = np.linspace(8, 54, receivers)
+    gathers = [simulate_gather(SOIL, positions, 0, noise=0.1, seed=seed) for seed in range(shots)]
+    stack = stack_of(gathers)
+    image = stack.image()
+    times = seconds(lambda: pick_curves(stack, gathers, "rayleigh", image=image))
+    name = f"Picking, {receivers} receivers, {shots} shots"
+    return Result(name, [1e3 * time for time in times], "ms", "default grid, image at hand")
+
+
+def measure() -> Iterator[Result]:
+    yield from (speed(24, 5), speed(24, 12), speed(96, 5))
+    yield from accuracy()
+    yield from false_alarms()
+
+
+if __name__ == "__main__":
+    show(measure())
