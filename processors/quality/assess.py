@@ -84,7 +84,8 @@ def assess_shot(gather: Gather, *, triggered: bool = False) -> Assessment:
     if double and (kind == "blow" or (kind == "traffic" and is_brief(transient, offsets_m, hits=2))):
         kind, reason = double
 
-    lag_s, polarity = np.zeros(count), np.zeros(count)
+    lag_s: Floats = np.zeros(count)
+    polarity: Floats = np.zeros(count)
     if kind == "blow":
         lag_s, polarity = _against_neighbours(transient, gather, clipped, triggered)
         dead |= np.isnan(lag_s) & _unplugged(transient)

@@ -40,7 +40,10 @@ class Bands:
 
 
 def split_bands(gather: Gather) -> Bands:
-    """Filter each live trace into overlapping octaves, without phase shift. Other rows are zero."""
+    """Filter each live trace into overlapping octaves, without phase shift. Other rows are zero.
+
+    At an unusual rate the new time axis is stretched, alike for all rows, by up to half an input sample in all.
+    """
     traces, scale = _levelled(gather)
     start_s = float(np.median(gather.start_s))
     count = max(int(gather.duration_s * RATE_HZ), 1)
@@ -77,7 +80,8 @@ def smoothed(values: Floats, width_s: float) -> Floats:
     sums = np.zeros((*values.shape[:-1], count + 2 * half + 1))
     np.cumsum(values, axis=-1, out=sums[..., half + 1 : half + 1 + count])
     sums[..., half + 1 + count :] = sums[..., half + count, None]
-    return ((sums[..., 2 * half + 1 :] - sums[..., :count]) / (2 * half + 1)).astype(np.float32)
+    mean: Floats = ((sums[..., 2 * half + 1 :] - sums[..., :count]) / (2 * half + 1)).astype(np.float32)
+    return mean
 
 
 def power_of(signal: Complexes) -> Floats:

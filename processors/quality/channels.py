@@ -21,7 +21,8 @@ def clipped_channels(samples: Floats) -> Mask:
     """Traces that repeat their extreme value exactly, or dwell on a plateau close to it."""
     on_rail = np.maximum(*((samples == extreme(samples, axis=1)[:, None]).sum(axis=1) for extreme in (np.min, np.max)))
     size = abs(samples - samples.mean(axis=1, keepdims=True))
-    size /= np.maximum(size.max(axis=1, keepdims=True), np.finfo(np.float32).tiny)
+    peak = size.max(axis=1)
+    size /= np.maximum(peak, np.finfo(np.float32).tiny)[:, None]
     clipped = _dwells(size)
     for row in np.flatnonzero(clipped | (on_rail >= 3)):
         levels, first, repeats = np.unique(samples[row], return_index=True, return_counts=True)
@@ -35,6 +36,10 @@ def clipped_channels(samples: Floats) -> Mask:
             clipped[row] |= (
                 repeats[end] >= (3 if fine else 8) * repeats[next_in] and size[row, first[end]] > LOWEST_RAIL
             )
+    if clipped.sum() >= 2:
+        # Beside the hammer a trace swings from rail to rail too fast to dwell, but the rail is its neighbours'.
+        rail = np.median(peak[clipped])
+        clipped |= (peak >= rail) & (peak * LOWEST_RAIL < rail)
     return clipped
 
 

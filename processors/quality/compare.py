@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 from ..errors import GroundrollError
+from .faint import FAINT_LEVEL
 from .match import Match, match_shots
 from .moves import differs
 from .signature import Signature
@@ -55,11 +56,12 @@ def compare_shots(reference: Sequence[Signature], signature: Signature) -> Compa
     if any(len(earlier.present) != count for earlier in reference):
         raise GroundrollError("Shots can be compared only if they have the same receivers in the same order.")
     lag_s = np.zeros(count)
+    reference = [earlier for earlier in reference if not _was_a_footstep(earlier, signature)]
     if not reference:
         return Comparison(False, lag_s != 0, lag_s, signature.blow_s)
 
     first = match_shots(reference[0], signature)
-    faint = _is_faint(first)
+    faint = _far_weaker(signature, reference[0])
     others = (match_shots(earlier, signature) for earlier in reference[:0:-1])
     if faint or all(differs(match, reference) for match in chain([first], others)):
         distant = signature.plane_wave and not reference[0].plane_wave
@@ -75,9 +77,14 @@ def compare_shots(reference: Sequence[Signature], signature: Signature) -> Compa
     return Comparison(False, lag_s != 0, lag_s, signature.blow_s + shift_s)
 
 
-def _is_faint(match: Match) -> bool:
-    both = match.earlier.present & match.later.present
-    return bool(both.any() and np.median(match.log_ratio[both]) < np.log(FOOTSTEP))
+def _was_a_footstep(earlier: Signature, later: Signature) -> bool:
+    """A step beside the plate passes for a faint blow until a real one is struck, and is no standard for it."""
+    return bool(np.sort(earlier.level)[-3:][0] < FAINT_LEVEL) and _far_weaker(earlier, later)
+
+
+def _far_weaker(one: Signature, other: Signature) -> bool:
+    both = one.present & other.present
+    return bool(both.any() and np.median(one.size[both] - FOOTSTEP * other.size[both]) < 0)
 
 
 def _lags(match: Match) -> Floats:
@@ -91,7 +98,7 @@ def _lags(match: Match) -> Floats:
     least_s = SMALLEST_LAG_S + 4 * np.quantile(abs(match.small_lags_s()[clear]), 0.8)
     # A small shift still correlates well, so any station below par is looked at.
     for row in np.flatnonzero(clear & (match.likeness < 0.985 - 2 * usual - (1 - match.clarity))):
-        lag, likeness = match.best_lag(row)
+        lag, likeness = match.best_lag(int(row))
         if abs(lag) >= least_s and likeness > 0.75 and 1 - likeness < 0.5 * (1 - match.likeness[row]) - usual:
             lag_s[row] = lag
     # A weak blow, or a burst of noise, may hide the wave from a station that is in good order.

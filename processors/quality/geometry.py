@@ -102,7 +102,7 @@ def _paces(arrivals: Arrivals, source_m: Floats) -> tuple[Floats, Integers]:
     if not len(pairs):
         return np.ones(1), np.zeros(1, int)
     slowness = arrivals.delay_s[pairs] * np.sign(steps_m[pairs]) / arrivals.apart_m[pairs]
-    return slowness / max(np.median(abs(slowness)), 1e-12), pairs
+    return slowness / max(float(np.median(abs(slowness))), 1e-12), pairs
 
 
 def _wrong_source(arrivals: Arrivals, source_m: Floats, estimate: SourceEstimate) -> Doubt | None:
@@ -128,7 +128,9 @@ def _wrong_source(arrivals: Arrivals, source_m: Floats, estimate: SourceEstimate
         f"The waves come from about {_point(estimate.position_m)}, not from the source given at {_point(source_m)}. "
         "Correct --source (in the same units and axes as the stations), or use --source auto."
     )
-    return Doubt(text, bool(error > 0.7 and best > 2.5 * given and explained[1] > 0.5))
+    # Certain where the delays, independently of the phases, favour the other position too.
+    confirmed = explained[1] > max(BELIEVED, explained[0] * np.sign(slowness[0]) + 0.2)
+    return Doubt(text, bool(error > 0.5 and confirmed))
 
 
 def _wrong_scale(arrivals: Arrivals, best_m: Floats) -> Doubt | None:

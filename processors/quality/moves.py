@@ -20,7 +20,7 @@ CLOCK_STEP_S = 0.03
 
 @dataclass(frozen=True)
 class Loss:
-    """The correlation lost between two shots: beyond what noise explains (overall, and nearest the source), and to it."""
+    """Correlation lost between two shots: ``overall`` and ``nearby`` the source beyond what is lost ``to_noise``."""
 
     overall: float
     nearby: float

@@ -28,8 +28,8 @@ def polarity_evidence(pairs: PairPhases, count: int) -> Floats:
     sign, group = _signs(pairs, count)
     ends = np.concatenate([first, second])
     # The addition to the count holds back a station with few neighbours.
-    evidence = np.bincount(ends, np.tile(agreement * sign[first] * sign[second], 2), count)
-    evidence = np.maximum(evidence, 0) / (np.bincount(ends, minlength=count) + 0.3)
+    summed = np.bincount(ends, np.tile(agreement * sign[first] * sign[second], 2), count)
+    evidence: Floats = np.maximum(summed, 0) / (np.bincount(ends, minlength=count) + 0.3)
     for label in np.unique(group[sign < 0]):
         inside = group == label
         border = agreement[inside[first] != inside[second]]

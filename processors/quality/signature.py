@@ -1,6 +1,7 @@
 """What is kept of a shot in order to compare later ones with it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -39,6 +40,12 @@ class Signature:
     @property
     def present(self) -> Mask:
         return self.level > 0
+
+    @cached_property
+    def size(self) -> Floats:
+        """``[N]``, the root of each trace's energy, in the recording's units."""
+        size: Floats = np.linalg.norm(self.traces.astype(np.float32), axis=1) * self.scale
+        return size
 
     @property
     def seen(self) -> Mask:

@@ -1,6 +1,7 @@
 """The burst of energy in a window, and how each station saw it. Nothing here needs the source's position."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -19,6 +20,7 @@ CLEAR_LEVEL = 2 * SEEN_LEVEL
 NEAR_S = 0.35
 # A second burst within this time belongs to the first; a later one is the next blow.
 HOLD_OFF_S = 0.8
+PAUSE_S = 0.15
 LEADERS = 5
 TOWERING = 15.0
 # The blow precedes its onset at the nearest stations by about this much.
@@ -63,14 +65,17 @@ class Transient:
         """Whether the span ends because another burst begins."""
         return bool(self.span.stop < self.level.shape[1])
 
-    @property
+    @cached_property
     def onset(self) -> int:
         """When the burst begins at the stations closest to it: the second earliest, in case one clock is wrong."""
-        if not len(self.leaders):
-            return self.centre
-        level = self.level[self.leaders, self.span]
-        onsets = np.sort((level >= np.maximum(self.height[self.leaders] / 8, SEEN_LEVEL)[:, None]).argmax(axis=1))
-        return int(self.span.start + onsets[min(1, len(onsets) - 1)])
+        onsets = []
+        for row in self.leaders:
+            before = self.level[row, self.span.start : self.peak[row] + 1]
+            loud = np.flatnonzero(before >= min(max(self.height[row] / 8, SEEN_LEVEL), self.height[row]))
+            # What came before a pause is the tail of something else.
+            pauses = np.flatnonzero(np.diff(loud) > in_samples(PAUSE_S))
+            onsets.append(self.span.start + int(loud[pauses[-1] + 1 if len(pauses) else 0]))
+        return sorted(onsets)[:2][-1] if onsets else self.centre
 
     @property
     def noise_amplitude(self) -> Floats:
@@ -149,7 +154,7 @@ def next_burst(level: Floats, peak: Integers, after_s: float) -> int | None:
         loud = row > max(row[top] / 16, SEEN_LEVEL)
         later = top + in_samples(after_s)
         onsets = later + np.flatnonzero(loud[later:])
-        if len(onsets) and not loud[max(onsets[0] - in_samples(0.15), 0) : onsets[0]].any():
+        if len(onsets) and not loud[max(onsets[0] - in_samples(PAUSE_S), 0) : onsets[0]].any():
             cuts.append(int(onsets[0]))
     if len(cuts) <= len(level) / 2:
         return None

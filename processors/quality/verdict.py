@@ -6,9 +6,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..gather import Gather
-from .arrivals import measure_arrivals
 from .bands import RATE_HZ, in_samples, smoothed
-from .focus import moveout
+from .faint import FAINT_LEVEL, is_faint, spreads_out, stacks_up
 from .front import FASTEST_M_S, PlaneFront
 from .layout import distances
 from .transient import CLEAR_LEVEL, HOLD_OFF_S, Transient
@@ -20,8 +19,6 @@ BLOW: Verdict = ("blow", "")
 NOISE: Verdict = ("noise", "no blow stands out from the noise")
 TRAFFIC: Verdict = ("traffic", "traffic or machinery: the shaking lasts too long for a blow")
 
-# Below this level at the third clearest of the loud stations, gusts and footsteps of a real site look much like a blow.
-FAINT_LEVEL = 100.0
 # A blow that passes this level at one station is still felt some metres farther on.
 LOUD_LEVEL, LEAST_REACH_M = 450.0, 12.0
 # Near the source a blow is over in this time, plus the spread of its slow and fast waves over the distance.
@@ -32,23 +29,32 @@ BRIEF = 0.7
 
 def judge_continuous(transient: Transient, gather: Gather, front: PlaneFront | None) -> Verdict:
     """The verdict on a window that a trigger cut from continuous data."""
-    positions_m, offsets_m = gather.positions_m, None if gather.source_m is None else gather.offsets_m
     if front is not None and front.distant:
         return "distant", _describe(front)
-    if transient.knocked.any() and len(transient.leaders) < 3:
-        return _local(int(transient.knocked.sum()) + len(transient.leaders))
-    if not len(transient.leaders) or transient.height[transient.leaders].max() < CLEAR_LEVEL:
+    offsets_m = None if gather.source_m is None else gather.offsets_m
+    verdict = _judge_by_stations(transient, gather, offsets_m)
+    if verdict is not BLOW and offsets_m is not None and transient.height.max() < FAINT_LEVEL:
+        return BLOW if stacks_up(transient, offsets_m) else verdict
+    return verdict
+
+
+def _judge_by_stations(transient: Transient, gather: Gather, offsets_m: Floats | None) -> Verdict:
+    clear = transient.height[transient.leaders].max(initial=0) > CLEAR_LEVEL
+    if transient.knocked.any() and (len(transient.leaders) < 3 or not clear):
+        return _local(int(transient.knocked.sum()))
+    if not clear:
         return TRAFFIC if _coherent(transient) else NOISE
-    seen, live = int(transient.seen.sum()), np.count_nonzero(transient.height)
+    seen, live = int(transient.seen.sum()), int(np.count_nonzero(transient.height))
     if seen < min(3, live // 2 + 1):
         return _local(seen)
     if not is_brief(transient, offsets_m):
         return TRAFFIC
-    if 2 * seen <= live and _dies_out(transient, positions_m, offsets_m):
+    if 2 * seen <= live and _dies_out(transient, gather.positions_m, offsets_m):
         return _local(seen)
-    faint = _third_level(transient) < FAINT_LEVEL
-    if faint and not _spreads_out(transient, gather):
-        return "noise", "it is faint, and no wave spreads out from it"
+    faint = is_faint(transient)
+    if faint and not spreads_out(transient, gather):
+        knocked = int(transient.knocked.sum())
+        return _local(knocked) if knocked else ("noise", "it is faint, and no wave spreads out from it")
     if offsets_m is not None and not _from_source(transient, offsets_m) and (seen <= min(live / 2, 10) or faint):
         return "local", "it is faint and does not come from the source: a footstep, unless the hammer has moved"
     return BLOW
@@ -102,24 +108,6 @@ def _dies_out(transient: Transient, positions_m: Floats, offsets_m: Floats | Non
     # A hammer right beside a station is as loud there, against the rest, as a footstep.
     beside_hammer = offsets_m is not None and 7 * offsets_m[loudest] < reach_m
     return bool(transient.height.max() > LOUD_LEVEL and reach_m < LEAST_REACH_M and not beside_hammer)
-
-
-def _third_level(transient: Transient) -> float:
-    return float(np.sort(transient.height[transient.leaders])[-3:][0])
-
-
-def _spreads_out(transient: Transient, gather: Gather) -> bool:
-    """Whether the loudest stations' delays are those of a wave from the source, or from beside the loudest."""
-    arrivals = measure_arrivals(transient, gather.positions_m, 8)
-    if arrivals is None:
-        return len(gather.live) < 3
-    loudest_m = gather.positions_m[transient.leaders[0]]
-    slowness, explained = moveout(
-        arrivals, np.array([loudest_m, loudest_m if gather.source_m is None else gather.source_m])
-    )
-    # The fainter the burst, the better it must fit.
-    needed = np.interp(_third_level(transient), [CLEAR_LEVEL, FAINT_LEVEL], [0.45, 0.1])
-    return bool(((explained > needed) & (slowness > 1 / FASTEST_M_S)).any())
 
 
 def _from_source(transient: Transient, offsets_m: Floats) -> bool:
