@@ -1,4 +1,4 @@
-"""Drives a survey: the whole pipeline is in ``Processor.run``."""
+"""Drives a survey: the order of its work is in ``Processor._step``."""
 
 import queue
 import threading
@@ -120,17 +120,20 @@ class Processor:
             self._take_news()
             if self._refresh_overdue():
                 self._refresh_now()
-            elif (
-                self._judge()
-                or self._listen()
-                or ((self._paced or ending or self._unanswered) and self._refresh())
-                or self._background(ending)
-            ):
-                continue
-            elif ending and not self._jobs and not self._unsaved:
-                return
-            else:
+            elif not self._step(ending):
+                if ending and not self._jobs and not self._unsaved:
+                    return
                 self._wake.wait(IDLE_S)
+
+    def _step(self, ending: bool) -> bool:
+        """Do the most urgent piece of work, and tell whether there was any."""
+        watched = self._paced or ending or bool(self._unanswered)
+        return (
+            self._judge()
+            or self._listen()
+            or (self._refresh() if watched else self.survey.stack_ahead())
+            or self._background(ending)
+        )
 
     def _data_ended(self) -> bool:
         if self._stopping.is_set():

@@ -6,6 +6,7 @@ one next, and can let many shots pass between two images.
 
 from collections import OrderedDict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -91,6 +92,18 @@ class Survey:
             self._image(
                 self._unimaged.pop(max(self._unimaged, key=lambda name: self._unimaged[name].verdicts[-1].shot))
             )
+
+    def stack_ahead(self) -> bool:
+        """Add the latest shots to their stack, so that its image will be quick. Tells whether there were any."""
+        if not self._unplanned or self.layout.sliding:
+            return False
+        while self._unplanned:
+            self._plan()
+        for plan in list(self._unimaged.values())[-STACKS_IN_MEMORY // 2 :]:
+            # A fault here comes up again, and is reported, when the image is made.
+            with suppress(Exception):
+                self._stack(plan.name).stack(plan)
+        return True
 
     @property
     def unpicked(self) -> bool:
