@@ -13,7 +13,8 @@ from groundroll.sim.models import SOIL
 from groundroll.sim.trials import random_trial
 from groundroll.sim.wavefield import simulate_gather
 
-SURVEYS = 100
+# None of these was looked at while the picker and its sigma were fitted.
+SEEDS = range(500, 600)
 NOISE_SURVEYS = 100
 
 
@@ -27,11 +28,11 @@ def stack_of(gathers: Sequence[Gather]) -> Stack:
 
 def accuracy() -> Iterator[Result]:
     errors = []
-    for seed in range(SURVEYS):
+    for seed in SEEDS:
         trial = random_trial(seed)
         errors.append(trial.errors(pick_curves(stack_of(trial.gathers), trial.gathers, trial.wave)))
     share, sigmas = np.concatenate(errors, axis=1)
-    method = f"{len(share):,} usable picks of all modes in {SURVEYS} random surveys"
+    method = f"{len(share):,} usable picks of all modes in {len(SEEDS)} random surveys"
     yield Result("Picks within two sigmas of the truth", [100 * np.mean(sigmas < 2)], "%", method, 90, 99)
     wrong = 100 * np.mean((share > 0.05) & (sigmas > 3))
     yield Result("Picks confidently wrong", [wrong], "%", "over 5 % and three sigmas off the mode they name", at_most=1)

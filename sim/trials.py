@@ -75,7 +75,7 @@ def _random_positions(random: np.random.Generator) -> Floats:
     if random.random() < 0.75:
         return np.linspace(near, near + length, count)
     distance, bearing = near + length * random.random(count), random.uniform(-1, 1, count)
-    return distance[:, None] * np.column_stack([np.sin(bearing), np.cos(bearing)])
+    return np.column_stack([distance * np.sin(bearing), distance * np.cos(bearing)])
 
 
 def _log_uniform(random: np.random.Generator, low: float, high: float) -> float:

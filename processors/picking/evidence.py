@@ -24,6 +24,8 @@ INDEPENDENT_SPAN = 0.25
 # The most that one band may add to a log-likelihood ratio, so that a ridge must be long as well as strong.
 MOST_LIKELIHOOD = 17.0
 ARRIVAL_CHOICES = 4
+# Misfit that is not background noise is signal of other kinds, which is alike at about this many receivers.
+ALIKE_RECEIVERS = 3
 # How far coherent noise as strong as the wave moves its crest.
 TRAFFIC_PULL_BEAM_WIDTHS = 0.5
 # A ridge throws a skirt of false crests: as strong as itself within this many beam widths, then falling as 1/Δk².
@@ -97,7 +99,9 @@ def examine(ridges: Sequence[Ridge], wavefield: Wavefield, image: DispersionImag
     in_limits = (wavenumber > beam_width) & (wavenumber * image.min_wavelength_m < 2 * np.pi)
     likelihood[in_skirt | ~in_limits | np.isnan(readings.pulse_ratio)] = 0
 
-    random_error = np.fmax(fit.scatter / np.sqrt(shots), fit.misfit_error) / np.sqrt(gain)
+    scattered_share = np.maximum(1 - fit.contrast / pulse, 0)
+    misfit_error = fit.misfit_error * np.sqrt(1 + (ALIKE_RECEIVERS - 1) * scattered_share)
+    random_error = np.fmax(fit.scatter / np.sqrt(shots), misfit_error) / np.sqrt(gain)
     # Traffic within the beam leaves no misfit, and pulls the crest the same way in every shot.
     traffic = np.maximum(1 / pulse - 1 / np.maximum(fit.contrast, 1), 0)
     error = np.hypot(random_error, TRAFFIC_PULL_BEAM_WIDTHS * beam_width * traffic)

@@ -27,7 +27,7 @@ BULK_ENERGY_RATIO = 1.5
 
 def without_impostors(ridges: Sequence[Candidate], offsets_m: Floats) -> list[Candidate]:
     """The ridges that are neither an alias nor the air wave."""
-    beam_width = 2 * np.pi / np.ptp(offsets_m)
+    beam_width = 2 * np.pi / float(np.ptp(offsets_m))
     scan = beam_width * np.arange(1, 4 * len(offsets_m), 0.125)
     lobes = scan[array_response(offsets_m, scan) > ALIAS_RESPONSE]
     real = [ridge for ridge in ridges if not (len(lobes) and _is_alias(ridge, ridges, lobes, beam_width))]

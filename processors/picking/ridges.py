@@ -51,7 +51,7 @@ class Ridge:
         """Each crest's part of the span. A gap belongs to none."""
         steps = np.diff(np.log(self.frequency_hz))
         steps = np.minimum(steps, 2 * np.median(steps)) if len(steps) else steps
-        return (np.append(steps, 0) + np.append(0, steps)) / 2
+        return np.asarray((np.append(steps, 0) + np.append(0, steps)) / 2)
 
     @cached_property
     def smooth(self) -> Smooth:
@@ -62,7 +62,7 @@ class Ridge:
 
     @cached_property
     def group_slowness_s_m(self) -> Floats:
-        return np.maximum(self.smooth.slope, LEAST_SLOWNESS_RATIO / self.velocity_m_s)
+        return np.asarray(np.maximum(self.smooth.slope, LEAST_SLOWNESS_RATIO / self.velocity_m_s))
 
     def wavenumber_at(self, frequency_hz: Floats) -> Floats:
         """The smooth wavenumber, continued past each end at the mean group slowness of the last stretch."""

@@ -55,7 +55,7 @@ def _combined(curves: Sequence[Curve]) -> Curve:
     at_odds = (kept & (abs(log_velocity - mean) > 2 * np.sqrt(variance))).any(axis=0)
     flags = []
     for pick in range(len(frequency)):
-        first, *others = (curves[row].flags[nearest[row, pick]] for row in np.flatnonzero(kept[:, pick]))
+        first, *others = (curves[row].flags[nearest[row, pick]] for row in np.flatnonzero(kept[:, pick]).tolist())
         words = [word for word in first if all(word in other for other in others)]
         if at_odds[pick] or (kept[:, pick] != present[:, pick]).any():
             words.append(POSITIONS_DIFFER)

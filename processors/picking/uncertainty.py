@@ -6,8 +6,8 @@ from ..arrays import Floats
 from .evidence import Candidate
 from .modes import Mode
 
-# Scatter and misfit understate the error, as the misfit is alike at neighbouring receivers.
-ERROR_FACTOR = 1.6
+# The standard error is that of the best estimator, which an image's crest is not.
+ERROR_FACTOR = 1.25
 # Few shots and receivers give a poor estimate at one frequency, so it is pooled over this span of ln(frequency).
 POOLED_SPAN = 0.1
 # Where a ridge fades out, its last crests are those that noise happened to raise. Their variance is this much larger.

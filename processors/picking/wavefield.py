@@ -61,12 +61,11 @@ class Wavefield:
             spectrum = fft.rfft(cut.samples, round(self._period_s * cut.rate_hz))[:, : len(bins)].T / cut.rate_hz
             delays = np.outer(bins[: len(spectrum)] / self._period_s, cut.start_s)
             spectra[: len(spectrum), :, shot] = spectrum * phasors(-delays)
-        heard = spectra.any(axis=0)
-        self.offsets_m = offsets_m[heard.any(axis=1)]
-        self.shots = int(heard.any(axis=0).sum())
-        self._spectra = np.ascontiguousarray(spectra[:, heard.any(axis=1)][:, :, heard.any(axis=0)])
-        energy = np.sum(self._spectra.real**2 + self._spectra.imag**2, axis=2)
-        self._energy = energy / np.maximum(heard[heard.any(axis=1)].sum(axis=1), 1)
+        heard = np.array([cut.live for cut in cuts]).T
+        rows, columns = np.flatnonzero(heard.any(axis=1)), np.flatnonzero(heard.any(axis=0))
+        self.offsets_m, self.shots = offsets_m[rows], len(columns)
+        self._spectra = np.ascontiguousarray(spectra[:, rows][:, :, columns])
+        self._energy = np.sum(self._spectra.real**2 + self._spectra.imag**2, axis=2) / heard[rows].sum(axis=1)
         self._start_s = float(np.median([np.median(cut.start_s) for cut in cuts]))
         self._end_s = self._start_s + float(np.median([cut.duration_s for cut in cuts]))
 
@@ -107,7 +106,7 @@ class Wavefield:
     def energy_by_slowness(self) -> tuple[Floats, Floats]:
         """Slownesses, and the traces' mean envelope power along each, at the best delay, over its usual level."""
         power = np.sum(abs(fft.ifft(self._spectra, axis=0)) ** 2, axis=2)
-        power /= power.mean(axis=0)
+        power /= np.maximum(power.mean(axis=0), 1e-30)
         count, step_s = len(power), self._period_s / len(power)
         slowness = 1 / np.geomspace(FASTEST_M_S, SLOWEST_M_S, 50)
         delays = np.arange(-round(ENERGY_DELAY_S / step_s), round(ENERGY_DELAY_S / step_s) + 1)
