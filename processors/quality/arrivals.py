@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from ..arrays import Complexes, Floats, Integers
+from ..arrays import Complexes, Floats, Integers, Mask
 from ..errors import GroundrollError
 from ..gather import Gather
 from .bands import RATE_HZ, fast_length, in_samples, phasors, split_bands
@@ -50,6 +51,12 @@ class Arrivals:
     @property
     def apart_m(self) -> Floats:
         return distances(self.positions_m[self.first], self.positions_m[self.second])
+
+    def of_pairs(self, kept: Mask) -> Self:
+        first, second, delay_s = self.first[kept], self.second[kept], self.delay_s[kept]
+        return replace(
+            self, first=first, second=second, delay_s=delay_s, likeness=self.likeness[kept], cross=self.cross[kept]
+        )
 
     def steps_m(self, sources_m: Floats) -> Floats:
         """``[S, P]``, how much farther ``first`` is than ``second`` from each of some sources."""

@@ -13,6 +13,7 @@ from .layout import distances, is_line
 from .locate import SourceEstimate, locate
 
 FEWEST_STATIONS, FEWEST_FOR_ORDER, MOST_FOR_ORDER = 5, 10, 200
+FEWEST_DISPUTED_PAIRS = 12
 # Group velocities of surface waves: peat is the slowest ground and fresh rock the fastest.
 IMPOSSIBLE_M_S, UNUSUAL_M_S = (12.0, 5000.0), (35.0, 2500.0)
 # The share of the delays that a source must explain before its direction and speed are believed.
@@ -106,12 +107,18 @@ def _paces(arrivals: Arrivals, source_m: Floats) -> tuple[Floats, Integers]:
 
 
 def _wrong_source(arrivals: Arrivals, source_m: Floats, estimate: SourceEstimate) -> Doubt | None:
+    """The position found from the arrivals fits them far better than the given one."""
     both_m = np.array([source_m, estimate.position_m])
-    slowness, explained = moveout(arrivals, both_m)
-    given, best = focus(arrivals, both_m, abs(slowness[1]))
     steps_m = arrivals.steps_m(both_m)
     # Velocities come from differences in offset, so only an error in those matters.
-    error = np.linalg.norm(steps_m[0] - steps_m[1]) / max(np.linalg.norm(steps_m[1]), 1e-12)
+    errors_m = steps_m[0] - steps_m[1]
+    error = float(np.linalg.norm(errors_m)) / max(float(np.linalg.norm(steps_m[1])), 1e-12)
+    typical_slowness = abs(moveout(arrivals, both_m)[0][1])
+    # Within a line, only the stations between the two positions can tell them apart.
+    if (disputed := abs(errors_m) > 0.2 * arrivals.apart_m).sum() >= FEWEST_DISPUTED_PAIRS:
+        arrivals = arrivals.of_pairs(disputed)
+    slowness, explained = moveout(arrivals, both_m)
+    given, best = focus(arrivals, both_m, typical_slowness)
     if slowness[1] <= 0 or (explained[1] < BELIEVED and best < 0.3) or error < 0.2:
         return None
     if estimate.side_only and error > 1.8 and (explained[1] > BELIEVED or best > 2 * given):
@@ -121,16 +128,17 @@ def _wrong_source(arrivals: Arrivals, source_m: Floats, estimate: SourceEstimate
             f"line, beyond {end}. Correct --source, or reverse the order of the stations, or use --source auto."
         )
         return Doubt(text, True)
-    tolerance_m = 0 if estimate.side_only else max(2 * estimate.sigma_m, 0.5 * float(np.median(arrivals.apart_m)))
-    if distances(source_m, estimate.position_m) <= tolerance_m or best < max(0.2, given + 0.1, 1.4 * given):
+    tolerance_m = 0 if estimate.side_only else max(2 * estimate.sigma_m, 0.35 * float(np.median(arrivals.apart_m)))
+    by_phases = best > max(0.2, given + 0.1, 1.4 * given)
+    # How much better the delays fit; above 1 only if the waves would run towards the given source.
+    lead = explained[1] - explained[0] * np.sign(slowness[0])
+    if distances(source_m, estimate.position_m) <= tolerance_m or not (by_phases or lead > 0.8):
         return None
     text = (
         f"The waves come from about {_point(estimate.position_m)}, not from the source given at {_point(source_m)}. "
         "Correct --source (in the same units and axes as the stations), or use --source auto."
     )
-    # Certain where the delays, independently of the phases, favour the other position too.
-    confirmed = explained[1] > max(BELIEVED, explained[0] * np.sign(slowness[0]) + 0.2)
-    return Doubt(text, bool(error > 0.5 and confirmed))
+    return Doubt(text, bool(explained[1] > BELIEVED and lead > (0.2 if error > 0.5 else 0.8)))
 
 
 def _wrong_scale(arrivals: Arrivals, best_m: Floats) -> Doubt | None:

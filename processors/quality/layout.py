@@ -24,7 +24,7 @@ def is_line(positions_m: Floats) -> bool:
 
 
 def distances(positions_m: Floats, point_m: Floats) -> Floats:
-    """Distances along the last axis but one, with NumPy's broadcasting."""
+    """Distances between points whose last axis is x, y. The other axes broadcast."""
     difference = positions_m - point_m
     result: Floats = np.hypot(difference[..., 0], difference[..., 1])
     return result
