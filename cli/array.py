@@ -8,7 +8,10 @@ app = Typer(no_args_is_help=True, help="Analyse distant events on a two-dimensio
 
 app.command()(array_waves.response)
 app.command("filter")(array_traces.band_pass)
-for command in (array_traces.scalogram, array_traces.denoise, array_traces.gate):
-    app.command()(command)
-for command in (array_waves.fk, array_waves.beams, array_waves.group, array_waves.depth):
-    app.command()(command)
+app.command()(array_traces.scalogram)
+app.command()(array_traces.denoise)
+app.command()(array_traces.gate)
+app.command()(array_waves.fk)
+app.command()(array_waves.beams)
+app.command()(array_waves.group)
+app.command()(array_waves.depth)

@@ -72,10 +72,7 @@ def scalogram(
     from ..stream.figures.array_records import scalogram_figure
 
     records = read_traces(paths, start, end)
-    vertical = records.gather.live & np.char.endswith(records.names, "Z")
-    row = (
-        int((vertical if vertical.any() else records.gather.live).argmax()) if station is None else records.row(station)
-    )
+    row = records.row(station)
     prepare_folder(out, paths, ["inverse.mseed"])
     trace = records.gather.select(np.array([row]))
     transform = wavelet_transform(trace.samples[0], trace.rate_hz, fmin, fmax)
@@ -162,7 +159,7 @@ def gate(
 
     from ..processors.array.gating import LEAST_SIMILARITY, scale_time_gate
     from ..processors.array.transform import wavelet_transform
-    from ..stream.arrays.reading import read_array
+    from ..stream.arrays.reading import as_recorded, read_array
     from ..stream.arrays.writing import prepare_folder, record_run, write_records
     from ..stream.figures.array_records import gate_figure
     from ..stream.files.text import some
@@ -180,6 +177,7 @@ def gate(
     row = None if reference is None else records.row(reference)
     gated = scale_time_gate(gather, corners, row, smax=largest_slowness(settings))
     for name, part in (("inside", gated.inside), ("outside", gated.outside)):
+        part = as_recorded(part, records.channels, settings)
         write_records(out / f"{name}.mseed", part, records.channels, records.zero_ns)
     write_csv(
         out / "lags.csv",

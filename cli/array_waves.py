@@ -97,8 +97,11 @@ def fk(
     if bands:
         write_bands(out / "bands.csv", bands)
         figures["bands.png"] = bands_figure(bands)
+    else:
+        for stale in ("bands.csv", "bands.png"):
+            (out / stale).unlink(missing_ok=True)
     notes = [*records.notes, *(CAUTIONS[flag] for flag in spectrum.peaks[0].flags)]
-    given = {
+    given: dict[str, object] = {
         "stations": settings.stations,
         "start": first,
         "end": records.time(gather.start_s.min() + gather.duration_s),

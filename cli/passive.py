@@ -45,5 +45,6 @@ def passive(
             print(f"{image.curve.wave.title()}: no usable picks")
     if active:
         print(f"Joined with the hammer's curves as the stack site. For the new profile: groundroll invert {out}")
+    (out / "passive.png").unlink(missing_ok=True)
     figures = {"passive.png": passive_figure(result.images, counts)} if result.images else {}
     finish(out, figures, ["curves.csv"], result.notes)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..processors.array.filters import trapezoid
+from ..processors.curves import Wave
 from ..processors.errors import GroundrollError
 from ..processors.gather import Gather
 from ..processors.ground import LayeredModel
@@ -49,7 +50,8 @@ def simulate_ambient(
     shape *= count / np.sqrt(4 * np.sum(shape**2))
     spectra = incoherent * random.standard_normal((3, len(blank.live), 2 * len(shape)), np.float32).view(np.complex64)
 
-    for wave, amplitudes in (("rayleigh", rayleigh), ("love", love)):
+    waves: dict[Wave, Sequence[float]] = {"rayleigh": rayleigh, "love": love}
+    for wave, amplitudes in waves.items():
         for mode, amplitude in zip(find_modes(model, wave) if amplitudes else (), amplitudes, strict=False):
             cycles_per_m = mode.wavenumber_at(frequency_hz) / (2 * np.pi)
             present, cycles_per_m = np.isfinite(cycles_per_m), np.nan_to_num(cycles_per_m)

@@ -30,8 +30,8 @@ def write_array(folder: Path, components: Mapping[str, Gather]) -> None:
     write_csv(
         folder / "stations.csv", ("station", "x", "y"), zip(names, *gathers[0].positions_m.round(3).T, strict=True)
     )
-    fields = ("samples", "positions_m", "start_s", "live")
-    joined = replace(gathers[0], **{name: np.concatenate([getattr(one, name) for one in gathers]) for name in fields})
+    rows = gathers[0].select(np.tile(np.arange(len(names)), len(gathers)))
+    joined = replace(rows, samples=np.concatenate([gather.samples for gather in gathers]))
     channels = [ChannelId("XX", name, "", f"HH{letter}") for letter in components for name in names]
     write_records(folder / "record.mseed", joined, channels, START_NS)
 

@@ -148,7 +148,9 @@ def _slowness_axis(spectra: Spectra, smax: float | None, points: int | None) -> 
     limits = array_limits(spectra.positions_m)
     step_s_m = 1 / (POINTS_PER_LOBE * limits.aperture_m * spectra.frequency_at(0.8))
     if smax is None:
-        unaliased_s_m = 0.5 / (limits.min_wavelength_m * spectra.frequency_at(0.2))
+        # A wide band smears out the aliases, which lie at another slowness for each frequency.
+        smearing = min(spectra.frequency_at(0.9) / spectra.frequency_at(0.1), 4) ** 0.5
+        unaliased_s_m = 0.5 * smearing / (limits.min_wavelength_m * spectra.frequency_at(0.2))
         smax = min(1 / slowest_wave_m_s(limits.aperture_m), unaliased_s_m, step_s_m * (DEFAULT_POINTS[1] // 2))
         smax = max(smax, 1.3 * float(np.hypot(*strongest_slowness(spectra))), 2 * POINTS_PER_LOBE * step_s_m)
     return np.linspace(

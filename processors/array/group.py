@@ -22,6 +22,7 @@ OUTLIER_DEVIATIONS = 4.0
 FULL_WIDTH_PER_DEVIATION = 2.355
 ENVELOPE_STEPS_PER_DEVIATION = 8
 LARGEST_USABLE_ERROR = 0.1
+LEAST_KEPT = 0.75
 EDGE_SHARE = 0.02
 
 
@@ -34,7 +35,7 @@ class ArrayGroupVelocity:
         arrival_s: when the envelope's peak passes the array's centre, on the gather's clock.
         path_velocity_m_s: the source's distance over that time. NaN where no distance is known.
         stations: how many picks were fitted.
-        usable: false where the velocity's error is over 10 %, or the envelope peaks at the window's edge.
+        usable: false where the velocity's error is over 10 %, or the picks lie on no one plane or at the window's edge.
     """
 
     frequency_hz: Floats
@@ -90,6 +91,9 @@ def array_group_velocity(
         velocity_m_s = 1 / slowness_s_m if slowness_s_m else np.nan
         path_m_s = distance_m / fit[0] if fit[0] > 0 else np.nan
         inside = 2 * EDGE_SHARE < np.median(peak_s) / gather.duration_s < 1 - 2 * EDGE_SHARE
+        # Peaks that scatter by more than an envelope's own width are not those of one wave.
+        scatter_s = np.std((peak_s + gather.start_s - gather.positions_m @ fit[1:])[kept])
+        one_wave = scatter_s < FULL_WIDTH_PER_DEVIATION / (2 * np.pi * bandwidth_hz) and kept.mean() >= LEAST_KEPT
         rows.append(
             (
                 float(np.median(frequency_hz[kept])),
@@ -101,7 +105,7 @@ def array_group_velocity(
                 path_m_s,
                 path_m_s**2 * np.sqrt(covariance[0, 0]) / distance_m,
                 kept.sum(),
-                inside and slowness_sigma_s_m < LARGEST_USABLE_ERROR * slowness_s_m,
+                inside and one_wave and slowness_sigma_s_m < LARGEST_USABLE_ERROR * slowness_s_m,
             )
         )
     return ArrayGroupVelocity(*map(np.array, zip(*sorted(rows), strict=True)))

@@ -62,7 +62,9 @@ class RunningCovariance:
         moving = np.all([component.power.min(axis=0) > 0 for component in components], axis=0)
         loudness = np.where(moving, np.log(np.where(moving, power, 1)).mean(axis=0), np.nan)
         self._recent.append(loudness)
-        usual = np.ma.median(np.ma.masked_invalid(self._recent), axis=0).filled(np.inf)
+        # Sorting puts the NaNs of a station's absences last.
+        recent = np.sort(self._recent, axis=0)
+        usual = recent[np.isfinite(recent).sum(axis=0) // 2, np.arange(len(loudness))]
         kept = moving & np.all([component.steady for component in components], axis=0)
         kept &= loudness < usual + np.log(LOUD_RATIO)
         if kept.sum() < max(3, (1 - MOST_DISTURBED) * moving.sum()):

@@ -133,5 +133,5 @@ def _in_company(sound: Mask, near_aliasing: Mask) -> Mask:
     """The sound picks in runs long enough to be a curve, which start clear of the aliases. A run may skip a band."""
     bands, kept = np.flatnonzero(sound), np.zeros(len(sound), bool)
     for run in np.split(bands, np.flatnonzero(np.diff(bands) > 2) + 1):
-        kept[run] = len(run) >= min(LEAST_PICKS, len(sound)) and not near_aliasing[run].all()
+        kept[run] = len(run) >= LEAST_PICKS and not near_aliasing[run].all()
     return kept

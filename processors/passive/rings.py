@@ -72,12 +72,12 @@ def fit_powers(design: Floats, data: Floats, nuisance: Floats) -> tuple[Floats, 
     # Projecting the nuisance out changes each normal matrix by rank one (Sherman and Morrison).
     spread = overlap @ inverse
     correction = spread / (1 - np.sum(spread * overlap, axis=1, keepdims=True))
-    powers = _iterate(*(array.astype(np.float32) for array in (target, inverse, overlap, correction)), float(unit))
+    powers = _iterate(float(unit), *(array.astype(np.float32) for array in (target, inverse, overlap, correction)))
     explained = np.sum(powers * (2 * target - powers @ normal), axis=1) + np.sum(powers * overlap, axis=1) ** 2
     return powers / unit, np.maximum(np.sum(data**2, axis=1) - explained, 0)
 
 
-def _iterate(target: Floats, inverse: Floats, overlap: Floats, correction: Floats, largest_sum: float) -> Floats:
+def _iterate(largest_sum: float, target: Floats, inverse: Floats, overlap: Floats, correction: Floats) -> Floats:
     powers, debt = np.zeros((2, *target.shape), np.float32)
     excess, ones = np.zeros((len(target), 1), np.float32), np.ones((target.shape[1], 1), np.float32)
     has_nuisance = overlap.any()

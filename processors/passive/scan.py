@@ -88,7 +88,7 @@ class Scan:
         for column in np.unique(columns + np.array([[-1], [0], [1]])):
             rows = np.flatnonzero(np.abs(columns - column) <= 1)
             data, nuisance = np.concatenate(self._data[:, rows]), np.tile(self._nuisance[rows], (sets, 1))
-            powers, misfit = fit_powers(self._design(self.wavenumbers[column]), data, nuisance)
+            powers, misfit = fit_powers(self._design(float(self.wavenumbers[column])), data, nuisance)
             misfits[column - columns[rows] + 1, :, rows] = misfit.reshape(sets, -1).T
             centred = columns[rows] == column
             power[rows[centred]] = powers[: len(rows)].sum(axis=1)[centred]

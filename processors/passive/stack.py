@@ -20,6 +20,8 @@ from .windows import swamped, window_spectra
 BAND_STEP = 1.05
 MOST_BANDS = 120
 WINDOW_PERIODS = 10
+# In a window not much longer than a wave takes to cross the array, far stations record different stretches of it.
+WINDOW_CROSSINGS = 5
 # Above this share of the sampling rate a recorder's anti-alias filter takes over.
 HIGHEST_PER_RATE = 0.42
 FASTEST_OVER_SLOWEST = 6
@@ -52,7 +54,7 @@ class NoiseStack:
         fmin, fmax: the band in Hz. By default it follows from the array's limits and the velocities likely at its size.
 
     Attributes:
-        window_s: the length that windows should have: ten periods of the lowest frequency.
+        window_s: the length that windows should have: ten periods of the lowest frequency, as a rule.
     """
 
     def __init__(
@@ -68,8 +70,11 @@ class NoiseStack:
             raise GroundrollError(f"The sampling rate is {rate_hz}. Give a positive rate in Hz.")
         self._station_count, self._rows = len(positions), spread_subset(positions)
         self._positions_m = positions[self._rows]
-        self._edges_hz = _band_edges(array_limits(self._positions_m), rate_hz, fmin, fmax)
-        self.window_s = WINDOW_PERIODS / float(self._edges_hz[0])
+        limits = array_limits(self._positions_m)
+        self._edges_hz = _band_edges(limits, rate_hz, fmin, fmax)
+        self.fmin_hz, self.fmax_hz = float(self._edges_hz[0]), float(self._edges_hz[-1])
+        crossing_s = limits.aperture_m / slowest_wave_m_s(limits.aperture_m)
+        self.window_s = max(WINDOW_PERIODS / self.fmin_hz, WINDOW_CROSSINGS * crossing_s)
         self._vertical = RunningCovariance(len(self._rows), 1, len(self._edges_hz) - 1)
         self._horizontal = RunningCovariance(len(self._rows), 2, len(self._edges_hz) - 1)
 
@@ -87,7 +92,7 @@ class NoiseStack:
             gather.samples.shape != vertical.samples.shape or gather.rate_hz != vertical.rate_hz for gather in gathers
         ):
             raise GroundrollError("The components of a noise window must have the same length and rate.")
-        too_slow = self._edges_hz[-1] > vertical.rate_hz / 2
+        too_slow = self.fmax_hz > vertical.rate_hz / 2
         if vertical.duration_s < self.window_s / 2 or too_slow or not vertical.live.any():
             return False
         zero_s = float(vertical.start_s[vertical.live].min())

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ...processors.array.layout import checked_positions
 from ...processors.curves import Curve
 from ...processors.errors import GroundrollError
 from ...processors.passive.covariance import LEAST_WINDOWS
-from ...processors.passive.stack import NoiseImage, NoiseStack
+from ...processors.passive.stack import WINDOW_PERIODS, NoiseImage, NoiseStack
 from ...processors.passive.stations import LEAST_STATIONS
 from ...processors.picking.site import combine_curves
 from ..acquisition.windows import iter_windows
@@ -19,10 +18,14 @@ from ..files.curves import read_curves
 from ..files.recording import Recording
 from ..files.text import some
 from ..output.curves import COLUMNS, PASSIVE, SITE, write_curves
+from ..shots import Point
 from ..sources.archive import Archive
 from ..survey.components import components_of, gather_of
 from ..times import SECOND_NS
 from .reading import geometry_notes
+
+# Enough to lose a third of them to transients.
+WANTED_WINDOWS = 3 * LEAST_WINDOWS // 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +44,7 @@ class NoiseResult:
         return [image.curve for image in self.images if len(image.curve.frequency_hz)]
 
     def summary(self) -> dict[str, Any]:
-        waves = {
+        waves: dict[str, Any] = {
             image.curve.wave: {
                 **vars(image.limits),
                 "stations": [self.names[row] for row in image.rows],
@@ -70,12 +73,7 @@ def analyse_noise(
         raise GroundrollError("The files hold no vertical channels, which both waves need. Add them.")
     stations = {place.station: (place.x_m, place.y_m) for place in vertical.values()}
     rate_hz = float(np.median([recording.content.rates_hz[channel] for channel in vertical]))
-    stack = NoiseStack(checked_positions(list(stations.values())), rate_hz, fmin=fmin, fmax=fmax)
-    if end_ns - start_ns < LEAST_WINDOWS * stack.window_s * SECOND_NS:
-        raise GroundrollError(
-            f"{(end_ns - start_ns) / SECOND_NS:.4g} s of noise is too little: this band needs {LEAST_WINDOWS} windows "
-            f"of {stack.window_s:.3g} s, and several times that for a good curve. Record for longer, or raise --fmin."
-        )
+    stack, notes = _stack_for(list(stations.values()), rate_hz, (end_ns - start_ns) / SECOND_NS, fmin, fmax)
 
     offered = 0
     for window in iter_windows(recording.source(start_ns, end_ns), recording.geometry, stack.window_s):
@@ -88,14 +86,33 @@ def analyse_noise(
         stack.add(*gathers)
         offered += 1
     images, names = stack.images(), tuple(stations)
-    notes = [*geometry_notes(recording), *_notes(images, names, stack.windows, offered)]
+    notes = [*geometry_notes(recording), *notes, *_notes(images, names, stack.windows, offered)]
     return NoiseResult(images, names, stack.window_s, stack.windows, offered - stack.windows, notes)
+
+
+def _stack_for(
+    positions_m: list[Point], rate_hz: float, duration_s: float, fmin: float | None, fmax: float | None
+) -> tuple[NoiseStack, list[str]]:
+    """A stack whose windows fit the record: a short one gives up its lowest frequencies, and a note says so."""
+    stack, notes = NoiseStack(positions_m, rate_hz, fmin=fmin, fmax=fmax), []
+    lowest_hz = WINDOW_PERIODS * WANTED_WINDOWS / duration_s
+    if stack.fmin_hz < lowest_hz < stack.fmax_hz / 2:
+        stack = NoiseStack(positions_m, rate_hz, fmin=lowest_hz, fmax=stack.fmax_hz)
+        notes.append(
+            f"{duration_s:.4g} s of noise say too little below {lowest_hz:.3g} Hz. Record for longer to go lower."
+        )
+    if duration_s < LEAST_WINDOWS * stack.window_s:
+        raise GroundrollError(
+            f"{duration_s:.4g} s of noise is too little: this array and band need {LEAST_WINDOWS} windows "
+            f"of {stack.window_s:.3g} s, and several times that for a good curve. Record for longer."
+        )
+    return stack, notes
 
 
 def _notes(images: Sequence[NoiseImage], names: Sequence[str], windows: int, offered: int) -> list[str]:
     notes = [
-        f"Left {some(names[row] for row in image.faulty)} out of the {image.curve.wave.title()} curve: out of step with "
-        "the stations around. Check the polarity, orientation, clock and position."
+        f"Left {some(names[row] for row in image.faulty)} out of the {image.curve.wave.title()} curve: out of step "
+        "with the stations around. Check the polarity, orientation, clock and position."
         for image in images
         if len(image.faulty)
     ]

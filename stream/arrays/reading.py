@@ -52,14 +52,16 @@ class Records:
     def time(self, seconds: float) -> str:
         return iso_time(self.zero_ns + to_ns(seconds))
 
-    def row(self, name: str) -> int:
-        """The row of a station or channel that a user named."""
-        for row, channel in enumerate(self.channels):
+    def row(self, name: str | None = None) -> int:
+        """The row of a station or channel that a user named, or else the first. A vertical comes before the others."""
+        live = np.flatnonzero(self.gather.live).tolist()
+        for row in sorted(live, key=lambda row: not self.channels[row].channel.endswith("Z")):
+            channel = self.channels[row]
             known = (self.names[row], str(channel), channel.station, f"{channel.network}.{channel.station}")
-            if name.strip().upper() in map(str.upper, known) and self.gather.live[row]:
-                return row
-        live = [name for name, live in zip(self.names, self.gather.live, strict=True) if live]
-        raise GroundrollError(f"There is no station {name} with data in this window. Choose from {some(live)}.")
+            if name is None or name.strip().upper() in map(str.upper, known):
+                return int(row)
+        names = some(self.names[row] for row in live)
+        raise GroundrollError(f"There is no station {name} with data in this window. Choose from {names}.")
 
 
 def read_time(text: str, flag: str, zero_ns: int) -> int:
@@ -111,7 +113,8 @@ def read_array(
         raise GroundrollError(f"--component cannot be {component}. Choose Z, N, E, R or T.")
     if back_azimuth_deg is not None and not math.isfinite(back_azimuth_deg):
         raise GroundrollError("Give --back-azimuth in degrees, clockwise from north.")
-    recording = open_recording(paths, settings)
+    # A shot file need not say where its source stood: that is what the array measures.
+    recording = open_recording(paths, settings.model_copy(update={"source": "auto"}))
     window = _window(recording, *time_range(recording, start, end))
     source_m = None
     if back_azimuth_deg is not None:
@@ -129,10 +132,10 @@ def read_array(
 
 def read_traces(paths: Iterable[Path], start: str | None = None, end: str | None = None) -> Records:
     """Every seismic channel as it was recorded, for work that needs no positions."""
-    recording = open_recording(paths, Settings())
+    recording = open_recording(paths, Settings.checked({}))
     if not recording.continuous:
         raise GroundrollError("These are triggered shot files. Give a continuous recording: miniSEED or SAC.")
-    recording = replace(recording, geometry=_Nowhere(Settings()))
+    recording = replace(recording, geometry=_Nowhere(Settings.checked({})))
     window = read_window(recording, *time_range(recording, start, end))
     names, gather = gather_of(window, "Z", None, recording.start_ns)
     if not gather.live.any():
@@ -140,6 +143,13 @@ def read_traces(paths: Iterable[Path], start: str | None = None, end: str | None
     _check_length(gather)
     by_name = {str(channel): channel for channel in window.channels}
     return Records(gather, names, tuple(by_name[name] for name in names), recording.start_ns, _gap_notes(names, gather))
+
+
+def as_recorded(gather: Gather, channels: Sequence[ChannelId], settings: Settings) -> Gather:
+    """Traces to be written under these codes, turned back where the station file will turn them over on reading."""
+    geometry = Geometry(settings, channels)
+    signs = [placement.sign if (placement := geometry.place(channel)) else 1 for channel in channels]
+    return replace(gather, samples=gather.samples * np.array(signs, np.float32)[:, None])
 
 
 class _Nowhere(Geometry):

@@ -49,7 +49,7 @@ def remove_response(
     stations = _read_inventory(inventory)
     taper = cosine_taper(count, min(MOST_TAPERED, 1 / (corners_hz[1] * gather.duration_s)))
     samples = np.zeros_like(gather.samples)
-    for row in np.flatnonzero(gather.live):
+    for row in np.flatnonzero(gather.live).tolist():
         response = _response(stations, inventory, channels[row], time_ns, frequency_hz[passed], motion)
         inverse = np.zeros(len(gain), np.complex128)
         inverse[passed] = np.divide(gain[passed], response, out=np.zeros_like(response), where=response != 0)

@@ -56,7 +56,7 @@ def write_records(path: Path, gather: Gather, channels: Sequence[ChannelId], zer
     version = 2 if all(map(fits_version_2, channels)) else 3
     packets = (
         Packet(channels[row], zero_ns + to_ns(gather.start_s[row]), gather.rate_hz, gather.samples[row])
-        for row in np.flatnonzero(gather.live)
+        for row in np.flatnonzero(gather.live).tolist()
     )
     replace_file(
         path, b"".join(record for packet in packets for record in encode_packet(packet, version, RECORD_BYTES))

@@ -64,7 +64,7 @@ def gate_figure(records: Records, gated: Gated, scalogram: Scalogram, polygon: F
 
 
 def _thinned(rows: Integers) -> Integers:
-    return rows[np.linspace(0, len(rows) - 1, min(len(rows), MOST_TRACES)).round().astype(int)]
+    return np.take(rows, np.linspace(0, len(rows) - 1, min(len(rows), MOST_TRACES)).round().astype(np.int64))
 
 
 def _outline(time_s: Floats, trace: Floats) -> tuple[Floats, Floats]:

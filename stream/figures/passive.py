@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from ...processors.passive.scan import VELOCITY_RANGE_M_S
 from ...processors.passive.stack import NoiseImage
 from .canvas import MODE_COLOURS, new_figure
 
@@ -28,8 +29,8 @@ def passive_figure(images: Sequence[NoiseImage], title: str) -> Figure:
         axes.plot(frequency_hz, frequency_hz * image.limits.min_wavelength_m, "k:", label="Aliasing limit")
         axes.set(xscale="log", yscale="log", xlabel="Frequency (Hz)", title=curve.wave.title())
     picked = np.concatenate([image.curve.velocity_m_s[image.curve.usable] for image in images])
-    if len(picked):
-        axes.set_ylim(picked.min() / 2, picked.max() * 2.5)
+    scanned = np.clip([velocity_m_s.min(), velocity_m_s.max()], *VELOCITY_RANGE_M_S)
+    axes.set_ylim(*((picked.min() / 2, picked.max() * 2.5) if len(picked) else scanned))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
         axis.set_major_formatter("{x:g}")

@@ -121,6 +121,27 @@ def test_the_wghs_curve_is_within_a_tenth_of_the_published_one_over_an_octave(tm
     assert velocity_m_s == pytest.approx(np.interp(frequency_hz, *published.T[:2]), rel=0.1)
 
 
+def test_microseisms_cross_the_yellowknife_array_at_the_speed_of_shield_rock(tmp_path):
+    stations = shared("field/yka-array/stations.csv")
+    groundroll(
+        "passive", shared(YKA), "--stations", stations, "--end", 2200, "--fmin", 0.4, "--fmax", 1.5, "--out", tmp_path
+    )
+    velocities_m_s = [
+        float(row["velocity_m_s"]) for row in read_rows(tmp_path / "curves.csv") if row["usable"] == "true"
+    ]
+    assert len(velocities_m_s) >= 6
+    assert velocities_m_s == pytest.approx([3150] * len(velocities_m_s), rel=0.06)
+
+
+def test_a_short_record_gives_up_its_lowest_frequencies_and_says_so(tmp_path):
+    write_array(tmp_path, {"Z": simulate_ambient(SOIL, ring_layout(40)[9:], duration_s=60, love=(), spread_deg=40)[0]})
+    result = groundroll(
+        "passive", tmp_path / "record.mseed", "--stations", tmp_path / "stations.csv", "--out", tmp_path
+    )
+    assert "too little below 4 Hz" in result.stderr
+    assert any(row["usable"] == "true" for row in read_rows(tmp_path / "curves.csv"))
+
+
 def test_passive_joins_the_curves_of_a_survey_and_keeps_them(tmp_path):
     write_array(tmp_path, {"Z": simulate_ambient(SOIL, ring_layout(40)[7:], duration_s=100, love=(), spread_deg=40)[0]})
     hertz = np.geomspace(15, 50, 20)
@@ -157,6 +178,20 @@ def test_horizontals_are_rotated_and_a_station_without_a_position_is_named(event
     assert first_peak(tmp_path) == pytest.approx((1 / 300, 30), rel=0.01)
     assert len(read_rows(tmp_path / "peaks.csv")) == 1
     assert "no position for A016" in result.stderr
+
+
+def test_a_sensor_that_points_down_keeps_its_sense_through_a_gate(tmp_path):
+    gather = simulate_plane_waves([PlaneWave(1 / 300, 30, 2, (5, 25))], ring_layout(), rate_hz=100, duration_s=4)
+    gather.samples[::2] *= -1
+    write_array(tmp_path, {"Z": gather})
+    header, *rows = (tmp_path / "stations.csv").read_text().splitlines()
+    dips = [f"{row},{-90 if index % 2 else 90}" for index, row in enumerate(rows)]
+    (tmp_path / "stations.csv").write_text("\n".join([f"{header},dip", *dips]))
+    common = ("--stations", tmp_path / "stations.csv", "--out", tmp_path / "out")
+    groundroll("array", "gate", tmp_path / "record.mseed", "--polygon", "1,3 3,3 3,40 1,40", *common)
+    groundroll("array", "fk", tmp_path / "out/inside.mseed", *common)
+    assert first_peak(tmp_path / "out") == pytest.approx((1 / 300, 30), rel=0.01)
+    assert float(read_rows(tmp_path / "out/peaks.csv")[0]["power"]) > 0.95
 
 
 def test_a_result_never_lands_on_its_own_input(event, tmp_path):
