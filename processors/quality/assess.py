@@ -62,7 +62,7 @@ def assess_shot(gather: Gather, *, triggered: bool = False) -> Assessment:
     """Decide whether a gather holds one hammer blow, time it, and check each channel.
 
     Args:
-        gather: raw traces. The source may be unknown, or wrong: a blow from elsewhere is still a blow.
+        gather: raw traces. The source may be unknown, or wrong: a blow from elsewhere counts unless it is faint.
         triggered: false if time 0 is a trigger's, within 0.35 s of the loudest arrivals. True for a seismograph's
             file, whose blow may lie anywhere and which is rejected only on strong evidence.
     """
