@@ -29,7 +29,7 @@ def band_pass(
     start: Start = None,
     end: End = None,
 ) -> None:
-    """Apply a zero-phase trapezoid filter, and remove instrument responses."""
+    """Apply a trapezoid filter, and remove instrument responses."""
     from ..processors.array.filters import trapezoid_filter
     from ..stream.arrays.reading import read_traces
     from ..stream.arrays.response import remove_response

@@ -25,7 +25,7 @@ def response(
     units: Units = None,
     config: Config = None,
 ) -> None:
-    """Show a layout's co-array, response and limits; over slowness if a band is given."""
+    """Show a layout's co-array, response and limits. A band gives the response over slowness."""
     import numpy as np
 
     from ..processors.array.layout import array_limits, array_response, co_array
@@ -76,7 +76,7 @@ def fk(
     units: Units = None,
     config: Config = None,
 ) -> None:
-    """Find the slowness and back azimuth of the plane waves in a time window."""
+    """Find the slowness and back azimuth of the waves in a window."""
     from ..processors.array.fk import fk_analysis, narrow_band_fk
     from ..stream.arrays.reading import read_array
     from ..stream.arrays.writing import prepare_folder, record_run, write_bands, write_map, write_peaks
@@ -173,7 +173,7 @@ def group(
     units: Units = None,
     config: Config = None,
 ) -> None:
-    """Measure group velocity under the array, and along the whole path."""
+    """Measure group velocity under the array and along the path."""
     from ..processors.array.group import array_group_velocity
     from ..stream.arrays.reading import read_array
     from ..stream.arrays.writing import prepare_folder, record_run, write_array_group
