@@ -68,6 +68,6 @@ export function curveTraces(curves, across = ACROSS.frequency, up = UP.velocity,
   });
   const unusable = curves.flatMap(picksOf).filter((pick) => !pick.usable);
   const marker = { color: "white", size: size - 1, line: { color: INK, width: 0.8 } };
-  const unusableTrace = markTrace(unusable, across, up, { uid: "unusable", name: "Not usable", legendrank: 1001, marker });
-  return [unusableTrace, ...usableTraces].filter((trace) => trace.x.length);
+  const style = { uid: "unusable", name: "Not usable", legendrank: 1001, marker };
+  return [markTrace(unusable, across, up, style), ...usableTraces].filter((trace) => trace.x.length);
 }

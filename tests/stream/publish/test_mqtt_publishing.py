@@ -114,7 +114,7 @@ def test_a_stalled_broker_cannot_hold_up_the_end_of_a_run(tmp_path, port, hub, m
         broker.send_signal(signal.SIGCONT)
 
 
-def test_tls_checks_the_broker_and_the_password_comes_from_the_environment(tmp_path, port, hub, monkeypatch):
+def test_tls_checks_both_ends_and_the_password_comes_from_the_environment(tmp_path, port, hub, monkeypatch):
     key, certificate, passwords = (tmp_path / name for name in ("key.pem", "certificate.pem", "passwords"))
     request = "req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256 -subj /CN=broker"
     files = ["-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate]
@@ -128,8 +128,9 @@ def test_tls_checks_the_broker_and_the_password_comes_from_the_environment(tmp_p
             pass
         return publisher.problem
 
-    with mosquitto(tmp_path, port, f"certfile {certificate}", f"keyfile {key}", f"password_file {passwords}"):
-        assert "certificate" in problem(USERNAME="crew", PASSWORD="mallet")
+    tls = f"certfile {certificate}", f"keyfile {key}", f"cafile {certificate}", "require_certificate true"
+    with mosquitto(tmp_path, port, *tls, f"password_file {passwords}"):
+        assert "certificate" in problem(USERNAME="crew", PASSWORD="mallet", CERT_FILE=certificate, KEY_FILE=key)
         assert "Not authorized" in problem(CA_FILE=certificate)
         assert problem(PASSWORD="sledge hammer") == ""
         with pytest.raises(GroundrollError, match="GROUNDROLL_MQTT_CERT_FILE"):
