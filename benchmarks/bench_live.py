@@ -15,7 +15,7 @@ from commands import memory_bytes, started
 from measure import Result, show
 
 from groundroll.sim import SimulatedSurvey
-from groundroll.sim.serve import Server, serve
+from groundroll.sim.serving import Server, serve
 from groundroll.stream.sources.base import Source
 
 HOUR_S = 3600

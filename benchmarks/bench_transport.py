@@ -9,7 +9,7 @@ from pathlib import Path
 
 from measure import Result, show
 
-from groundroll.sim.serve import serve
+from groundroll.sim.serving import serve
 from groundroll.sim.survey import SimulatedSurvey
 from groundroll.stream.recorder import Recorder
 from groundroll.stream.sources.base import Source

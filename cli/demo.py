@@ -16,7 +16,7 @@ def demo(
 ) -> None:
     """Watch a simulated crew at work: simulator, SeedLink server and processor in one."""
     from ..sim.demo import demo_survey, prepare_folder
-    from ..sim.serve import serve
+    from ..sim.serving import serve
     from ..stream.addresses import LOOPBACK
     from ..stream.publish.events import Event
     from ..stream.runtime.opening import open_live

@@ -107,7 +107,7 @@ def serve(
             time.sleep(0.05)
 
     from ..sim.faults import LINE_FAULTS, Faults
-    from ..sim.serve import serve as serving
+    from ..sim.serving import serve as serving
     from ..stream.files.miniseed import fits_version_2
     from ..stream.sources.archive import Archive
 

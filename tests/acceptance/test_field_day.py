@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from groundroll.sim.faults import Faults
-from groundroll.sim.serve import serve
+from groundroll.sim.serving import serve
 from groundroll.sim.survey import SimulatedSurvey
 from groundroll.stream.controls import Pause
 from groundroll.stream.runtime import monitor, stations
@@ -94,6 +94,7 @@ def test_a_second_process_on_the_same_folder_is_refused(tmp_path):
     with running(*command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
         process.stdout.readline()
         assert "Another groundroll is using" in groundroll(*command, status=2).stderr
+        assert "Another groundroll is using" in groundroll("sim", "record", "--out", tmp_path, status=2).stderr
     assert process.returncode == 0
 
 

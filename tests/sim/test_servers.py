@@ -16,7 +16,7 @@ from obspy.clients.seedlink.easyseedlink import EasySeedLinkClient
 from seedlink_client import Protocol, SeedLink
 
 from groundroll.processors.errors import GroundrollError
-from groundroll.sim.serve import serve
+from groundroll.sim.serving import serve
 from groundroll.stream.addresses import split_address
 from groundroll.stream.files.miniseed import decode_record
 from groundroll.stream.sources.archive import Archive

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from groundroll.sim.serve import serve
+from groundroll.sim.serving import serve
 from groundroll.stream.packets import ChannelId, Packet
 from groundroll.stream.sources.base import SourceStatus
 

@@ -7,7 +7,7 @@ from unittest import mock
 
 from playwright.sync_api import expect
 
-from groundroll.sim.serve import serve
+from groundroll.sim.serving import serve
 from groundroll.sim.survey import SimulatedSurvey
 from groundroll.stream.runtime.opening import open_finished, open_live
 from groundroll.stream.settings import Settings
@@ -29,7 +29,7 @@ def crew(survey):
         tap.until_s += INTERVAL_S
 
     with (
-        mock.patch("groundroll.sim.serve.BATCH_RECORDS", 1),
+        mock.patch("groundroll.sim.serving.BATCH_RECORDS", 1),
         serve(tap, seedlink="127.0.0.1:0", speed=0) as server,
     ):
         try:
