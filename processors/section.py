@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -37,12 +38,12 @@ def assemble_section(profiles: Mapping[float, Profile]) -> Section:
     depth_m = np.linspace(0, max(profile.depth_limit_m for profile in ordered), DEPTH_STEPS + 1)
     resolved = depth_m <= np.array([[profile.depth_limit_m] for profile in ordered])
 
-    def grid(name: str) -> Floats:
+    def grid(name: str) -> Any:
         return np.where(resolved, [np.interp(depth_m, each.depth_m, getattr(each, name)) for each in ordered], np.nan)
 
-    def row(name: str) -> np.ndarray:
+    def row(name: str) -> Any:
         return np.array([getattr(profile, name) for profile in ordered])
 
     grids = {name: grid(name) for name in ("vs_m_s", "vs_low_m_s", "vs_high_m_s")}
     rows = {name: row(name) for name in ("vs30_m_s", "vs30_low_m_s", "vs30_high_m_s", "vs30_extrapolated", "poor_fit")}
-    return Section(np.array(distance_m), depth_m, **(grids | rows))
+    return Section(np.array(distance_m), depth_m, **grids, **rows)

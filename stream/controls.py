@@ -26,7 +26,7 @@ class Withdraw(_Strict):
 
 
 class MoveSource(_Strict):
-    """Set the source for the shots to come, or for ``from_shot`` and all after it. None means: find it."""
+    """Set the source from the next shot or ``from_shot`` on, until the files give a new one. None means: find it."""
 
     action: Literal["source"] = "source"
     source_m: tuple[float, float] | None

@@ -19,38 +19,50 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    stations: Path | None = Field(None, description="Station file: CSV or StationXML.")
-    source: tuple[float, float] | Literal["auto"] | None = Field(None, description="Source position X[,Y], or auto.")
-    sources: Path | None = Field(None, description="Source file: positions by time range or by file.")
-    component: Component = Field("Z", description="Z or R for Rayleigh waves, T for Love waves.")
-    spacing: Positive | None = Field(None, description="Receivers stand at 0, d, 2d, ...")
-    rate: Positive | None = Field(None, le=limits.MAX_RATE_HZ, description="Sampling rate of files that do not say.")
-    units: Literal["m", "ft"] | None = Field(None, description="Unit of the positions given, if they do not say.")
+    stations: Path | None = Field(default=None, description="Station file: CSV or StationXML.")
+    source: tuple[float, float] | Literal["auto"] | None = Field(
+        default=None, description="Source position X[,Y], or auto."
+    )
+    sources: Path | None = Field(default=None, description="Source file: positions by time range or by file.")
+    component: Component = Field(default="Z", description="Z or R for Rayleigh waves, T for Love waves.")
+    spacing: Positive | None = Field(default=None, description="Receivers stand at 0, d, 2d, ...")
+    rate: Positive | None = Field(
+        default=None, le=limits.MAX_RATE_HZ, description="Sampling rate of files that do not say."
+    )
+    units: Literal["m", "ft"] | None = Field(
+        default=None, description="Unit of the positions given, if they do not say."
+    )
 
-    method: Literal["gated", "tfk", "fourier"] = Field("gated", description="How shots are stacked.")
-    estimator: Literal["bartlett", "capon", "music"] = Field("bartlett", description="How the stack is scanned.")
-    fmin: Positive | None = Field(None, description="Lowest frequency, Hz.")
-    fmax: Positive | None = Field(None, description="Highest frequency, Hz.")
-    vmin: Positive | None = Field(None, description="Lowest phase velocity, m/s.")
-    vmax: Positive | None = Field(None, description="Highest phase velocity, m/s.")
-    nfreq: int | None = Field(None, ge=2, le=limits.MAX_FREQUENCIES, description="Number of frequencies.")
-    nvel: int | None = Field(None, ge=8, le=limits.MAX_VELOCITIES, description="Number of velocities.")
-    subspread: int | None = Field(None, ge=6, le=128, description="Receivers in each sliding sub-spread of a line.")
-    denoise: bool = Field(False, description="Denoise each shot with the noise before it.")
+    method: Literal["gated", "tfk", "fourier"] = Field(default="gated", description="How shots are stacked.")
+    estimator: Literal["bartlett", "capon", "music"] = Field(
+        default="bartlett", description="How the stack is scanned."
+    )
+    fmin: Positive | None = Field(default=None, description="Lowest frequency, Hz.")
+    fmax: Positive | None = Field(default=None, description="Highest frequency, Hz.")
+    vmin: Positive | None = Field(default=None, description="Lowest phase velocity, m/s.")
+    vmax: Positive | None = Field(default=None, description="Highest phase velocity, m/s.")
+    nfreq: int | None = Field(default=None, ge=2, le=limits.MAX_FREQUENCIES, description="Number of frequencies.")
+    nvel: int | None = Field(default=None, ge=8, le=limits.MAX_VELOCITIES, description="Number of velocities.")
+    subspread: int | None = Field(
+        default=None, ge=6, le=128, description="Receivers in each sliding sub-spread of a line."
+    )
+    denoise: bool = Field(default=False, description="Denoise each shot with the noise before it.")
 
-    threshold: float | None = Field(None, gt=1, description="Trigger level, in multiples of the noise envelope.")
-    holdoff: Positive | None = Field(None, le=limits.MAX_WINDOW_S, description="Least time between blows, s.")
-    window: Positive | None = Field(None, le=limits.MAX_WINDOW_S, description="Length cut after each blow, s.")
-    max_wait: float = Field(5.0, ge=0, le=120, description="Longest wait for a slow station, s.")
-    shots: int | None = Field(None, ge=1, description="Take the N strongest blows of a finished record.")
+    threshold: float | None = Field(
+        default=None, gt=1, description="Trigger level, in multiples of the noise envelope."
+    )
+    holdoff: Positive | None = Field(default=None, le=limits.MAX_WINDOW_S, description="Least time between blows, s.")
+    window: Positive | None = Field(default=None, le=limits.MAX_WINDOW_S, description="Length cut after each blow, s.")
+    max_wait: float = Field(default=5.0, ge=0, le=120, description="Longest wait for a slow station, s.")
+    shots: int | None = Field(default=None, ge=1, description="Take the N strongest blows of a finished record.")
 
-    passive: bool = Field(True, description="On 2-D arrays, use the noise between blows.")
-    invert: bool = Field(True, description="Invert the curves for a Vs profile.")
-    water_table: float | None = Field(None, ge=0, description="Depth of the water table for the inversion, m.")
+    passive: bool = Field(default=True, description="On 2-D arrays, use the noise between blows.")
+    invert: bool = Field(default=True, description="Invert the curves for a Vs profile.")
+    water_table: float | None = Field(default=None, ge=0, description="Depth of the water table for the inversion, m.")
 
-    http: str | None = Field(None, description="HOST:PORT of the page, /metrics and /health.")
-    publish: str | None = Field(None, description="ZeroMQ endpoint to publish on.")
-    mqtt: str | None = Field(None, description="URL of an MQTT broker to publish to.")
+    http: str | None = Field(default=None, description="HOST:PORT of the page, /metrics and /health.")
+    publish: str | None = Field(default=None, description="ZeroMQ endpoint to publish on.")
+    mqtt: str | None = Field(default=None, description="URL of an MQTT broker to publish to.")
 
     @classmethod
     def checked(cls, values: Mapping[str, Any]) -> Self:

@@ -68,7 +68,9 @@ class Acquisition:
         buffer_s = BUFFER_S + settings.max_wait + holdoff_s(settings) + (settings.window or 0)
         self.channels = Channels(geometry.place, buffer_s)
         self.scanner = Scanner(self.channels, threshold, holdoff_s(settings), settings.max_wait)
-        self.cutter = Cutter(self.channels, geometry, holdoff_s(settings), settings.window, earlier)
+        # A short hold-off says that the next blow may come that soon, and a window must not take it for its own.
+        window_s = settings.window or (settings.holdoff if holdoff_s(settings) < DEFAULT_HOLDOFF_S else None)
+        self.cutter = Cutter(self.channels, geometry, holdoff_s(settings), window_s, earlier)
         self.paused = False
         self.too_slow = 0
         self.recent: deque[Trigger] = deque(maxlen=200)

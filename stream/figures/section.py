@@ -28,7 +28,8 @@ def section_figure(section: Section) -> Figure:
 
     # A sub-spread with no profile leaves a blank, not a wider neighbour.
     half_m = float(np.median(np.diff(distance_m))) / 2 if len(distance_m) > 1 else 1.0
-    edges_m = np.maximum.accumulate(np.column_stack([distance_m - half_m, distance_m + half_m]).ravel())
+    reach_m = np.minimum(np.diff(distance_m, prepend=-np.inf, append=np.inf) / 2, half_m)
+    edges_m = np.column_stack([distance_m - reach_m[:-1], distance_m + reach_m[1:]]).ravel()
     columns = np.full((len(edges_m) - 1, len(section.depth_m) - 1), np.nan)
     columns[::2] = (section.vs_m_s[:, 1:] + section.vs_m_s[:, :-1]) / 2
     mesh = below.pcolormesh(edges_m, section.depth_m, columns.T, cmap="viridis")

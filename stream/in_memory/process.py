@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -54,7 +54,8 @@ class Dispersion:
 
         from ..figures.image import image_figure
 
-        return pyplot.figure(FigureClass=lambda **_: image_figure(self.image, self.curves, self.name))
+        figure = image_figure(self.image, self.curves, self.name)
+        return pyplot.figure(FigureClass=cast(Any, lambda **_: figure))
 
 
 def process(

@@ -121,6 +121,8 @@ class OutputFolder:
         write_curves(
             self._folder / "curves.csv", {name: each.curves for name, each in (picks | conclusions.picks).items()}
         )
+        if conclusions.no_profile:  # An earlier run's profile would no longer belong to these curves.
+            self._written.setdefault("profile", conclusions.no_profile)
         self._save_slowly("profile", conclusions.profile, profile.write_profile, profile.FILES)
         self._save_slowly("section", conclusions.section, section.write_section, section.FILES)
         current = survey.current

@@ -11,10 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from filelock import BaseFileLock, FileLock, Timeout
 
 from ...processors.errors import GroundrollError
 
 FOLDER_FORMAT_VERSION = 1
+LOCK_NAME = ".lock"
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -26,6 +28,18 @@ def make_folder(folder: Path) -> None:
         raise GroundrollError(f"Cannot use {folder} as a folder: {error.strerror}. Choose another --out.") from None
     if not os.access(folder, os.W_OK):
         raise GroundrollError(f"Cannot write in {folder}. Change its permissions or choose another --out.")
+    if (folder / LOCK_NAME).exists():
+        lock_folder(folder).release()
+
+
+def lock_folder(folder: Path) -> BaseFileLock:
+    """Take an output folder for this process, until the lock is released or the process ends, however it ends."""
+    lock = FileLock(folder / LOCK_NAME, timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise GroundrollError(f"Another groundroll is using {folder}. Stop it, or choose another --out.") from None
+    return lock
 
 
 def replace_file(path: Path, content: bytes) -> None:

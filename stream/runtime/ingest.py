@@ -7,7 +7,7 @@ from contextlib import closing
 
 from ..acquisition.acquisition import Cut, holdoff_s
 from ..shots import Shot, Window
-from ..store.store import Store
+from ..store.store import OtherDataError, Store
 from ..times import to_ns
 from .intake import TICK_S, Intake
 
@@ -47,9 +47,18 @@ class Ingest(threading.Thread):
         for cut in cuts:
             if not isinstance(cut, Shot):
                 self._queue_quiet(cut)
-            elif number := self._store.add_shot(cut, same_within_ns=to_ns(holdoff_s(self.intake.settings))):
+            elif number := self._stored(cut):
                 self.changed.put(number)
             self._wake()
+
+    def _stored(self, shot: Shot) -> int | None:
+        try:
+            return self._store.add_shot(shot, same_within_ns=to_ns(holdoff_s(self.intake.settings)))
+        except OtherDataError:
+            # Live, one stepped clock can do this, and the recording must not stop for it. The first data stays.
+            if self.intake.source.live:
+                return None
+            raise
 
     def _queue_quiet(self, window: Window) -> None:
         """A replay can wait for room. A live stream cannot, and more noise will come."""

@@ -14,7 +14,7 @@ from ..settings import Settings
 from ..sources.archive import Archive
 from ..sources.base import Source
 from ..store.folder import adopt_settings, open_store, require_survey
-from ..store.store import Store
+from ..store.store import Entry, Store
 from .chunks import ChunkedIntake, weakest_of_strongest, worth_sharing
 from .intake import Intake, LiveIntake
 from .processor import Processor
@@ -45,13 +45,18 @@ def open_replay(
 
     def intake(store: Store) -> Intake:
         if archive is None:
-            return Intake(recording.source(skip=store.files.keys()), settings, geometry, speed=speed)
+            return Intake(recording.source(), settings, geometry, speed=speed)
         scope = Scope(weakest=weakest_of_strongest(archive, settings, geometry) if settings.shots else 0)
         if scheduler or (not speed and worth_sharing(archive)):
             return ChunkedIntake(archive, settings, geometry, scope, scheduler)
         return Intake(recording.source(), settings, geometry, scope, speed)
 
-    with _open(settings, geometry, out, intake, durable=False) as run:
+    def is_own(entry: Entry) -> bool:
+        if isinstance(recording.content, Archive):
+            return entry.file is None and recording.start_ns <= entry.time_ns <= recording.end_ns
+        return entry.file in recording.content.names
+
+    with _open(settings, geometry, out, intake, is_own, durable=False) as run:
         yield run
 
 
@@ -89,7 +94,9 @@ def open_live(
         store.keep("source", kind)
         return LiveIntake(source, settings, geometry, store, out)
 
-    with _open(settings, geometry, out, intake, durable=True) as run:
+    with _open(
+        settings, geometry, out, intake, lambda entry: (entry.file is None) == (watch is None), durable=True
+    ) as run:
         yield run
 
 
@@ -117,10 +124,16 @@ def _require_geometry(settings: Settings, geometry: Geometry) -> None:
 
 @contextmanager
 def _open(
-    settings: Settings, geometry: Geometry, out: Path, intake: Callable[[Store], Intake], *, durable: bool
+    settings: Settings,
+    geometry: Geometry,
+    out: Path,
+    intake: Callable[[Store], Intake],
+    is_own: Callable[[Entry], bool],
+    *,
+    durable: bool,
 ) -> Iterator[Run]:
     with open_store(out, durable=durable) as store:
-        adopt_settings(store, out, settings, geometry.stations())
+        adopt_settings(store, out, settings, geometry.stations(), is_own)
         with _published(settings, store, out, intake(store)) as run:
             yield run
 

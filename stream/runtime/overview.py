@@ -1,5 +1,6 @@
 """The survey as a whole: its stacks, its warnings, the last shot's traces, and whether it has failed."""
 
+import time
 from typing import Any
 
 from ...processors.errors import GroundrollError
@@ -22,9 +23,11 @@ class Overview:
 
     def __init__(self, survey: Survey, monitor: Monitor, intake: Intake | None, hub: Hub) -> None:
         self.faults: list[str] = []
+        self.cut_short = False
         self._survey, self._monitor, self._intake, self._hub = survey, monitor, intake, hub
         self._fields: dict[str, Any] = {}
         self._shown: object = None
+        self._notes: list[str] = []
 
     def check(self, command: Command) -> None:
         """Refuse a command that names something which does not exist."""
@@ -40,6 +43,11 @@ class Overview:
             stacks = findings.listed(event.key for event in self._hub.state() if event.kind == "picks")
             raise GroundrollError(f"There are no picks of {command.stack}. Choose from: {stacks or 'none yet'}.")
 
+    @property
+    def outdated(self) -> bool:
+        """Whether there is news of the input, which can come without any shot."""
+        return self._input_notes() != self._notes
+
     def publish(self) -> None:
         survey, current = self._survey, self._survey.current
         last = survey.judge.verdicts[-1] if survey.judge.verdicts else None
@@ -48,15 +56,18 @@ class Overview:
             survey.store.keep("imaged", True)
         doubts = [*findings.doubts(survey), *dict.fromkeys(self.faults), *self._input_doubts()]
         self._monitor.doubts, self._monitor.shot_faults = doubts, self._shot_faults()
-        given_m = last.given_m if last else self._intake.geometry.source_at(0) if self._intake else None
+        source_m = survey.decisions.source_of(len(survey.store.entries) + 1, survey.store.entries)
+        if self._intake is not None and not survey.store.entries and not survey.decisions.has_moves:
+            source_m = self._intake.geometry.source_at(time.time_ns())
+        self._notes = self._input_notes()
         self._fields = {
             "mode": self._monitor.mode,
             "settings": survey.settings.model_dump(mode="json", exclude={"mqtt"}),
-            "source_m": survey.decisions.source_of(len(survey.store.entries) + 1, given_m),
+            "source_m": source_m,
             "paused": survey.decisions.paused,
             "muted": sorted(survey.decisions.muted),
             "components": components_of(survey.shot(last.shot).window) if last else [survey.settings.component],
-            "warnings": [*doubts, *findings.station_faults(survey), *self._input_notes()],
+            "warnings": [*doubts, *findings.station_faults(survey), *self._notes],
             "current_stack": current and current.plan.name,
             "stacks": [messages.stack_fields(each.plan, each.image) for _, each in sorted(survey.results.items())],
         }
@@ -92,8 +103,8 @@ class Overview:
 
     def hopeless(self) -> str:
         """Why a live survey's settings can give no image at all; empty if they can."""
-        problems = list(self._survey.problems.values())
-        return problems[0] if problems and not self._survey.results and not self._survey.store.note("imaged") else ""
+        survey = self._survey
+        return survey.refusal if not survey.results and not survey.store.note("imaged") else ""
 
     def _input_doubts(self) -> list[str]:
         if self._intake is not None and (doubts := list(self._intake.geometry.doubts)) != self._survey.store.note(
@@ -112,7 +123,13 @@ class Overview:
         if sum(trigger.crowded for trigger in self._intake.acquisition.recent.copy()) > 1:
             notes.append(
                 f"Blows come less than {holdoff_s(self._survey.settings):g} s apart, so only some of them are taken. "
-                "Set --holdoff below the time between them."
+                "Set --holdoff to two thirds of the time between them."
+            )
+        heard = {each.placement.station for each in list(channels.known.values())}
+        unheard = self._intake.geometry.stations().keys() - heard - self._survey.decisions.muted
+        if unheard and self._intake.acquisition.settled_ns is not None:
+            notes.append(
+                f"No data has come from {findings.listed(unheard)}. Check the station, or its name in the list."
             )
         if channels.refused:
             notes.append(
@@ -122,6 +139,8 @@ class Overview:
         if stepped := [each.placement.station for each in list(channels.known.values()) if each.stepped_ns is not None]:
             notes.append(f"The clock stepped back at {findings.listed(stepped)}. Check its GPS.")
         if self._monitor.mode == "finished":
+            if self.cut_short:
+                notes.append("The replay was stopped before the end of the data. The same command goes on with it.")
             if status.malformed:
                 notes.append(
                     f"Skipped as damaged: {status.malformed} of the records or files. {status.problem}".strip()

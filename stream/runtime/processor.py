@@ -30,6 +30,7 @@ from .views import Views
 BUSY_REFRESH_S = 3.0
 BUSY_SHARE = 0.1
 SAVE_S = 0.5
+NEWS_S = 2.0
 IDLE_S = 0.1
 
 
@@ -63,7 +64,7 @@ class Processor:
 
         # Results are not refreshed from fewer shots than they have already had.
         self._judged_before = len(store.entries)
-        self._refresh_due_s = self._save_due_s = 0.0
+        self._refresh_due_s = self._save_due_s = self._news_due_s = 0.0
         self._may_write = intake is not None
         self._unconcluded, self._unsaved = True, False
         self._steer_trigger()
@@ -98,6 +99,7 @@ class Processor:
                 warm_up(self.survey.settings)
             self._work(until_idle=self._data_ended)
             interrupted = self._stopping.is_set()
+            self.overview.cut_short = interrupted and self.monitor.mode == "replay"
             self._finish()
             if not interrupted and (failure := self.overview.failure() or self._unsaved_problem()):
                 raise GroundrollError(failure)
@@ -121,7 +123,7 @@ class Processor:
             if self._refresh_overdue():
                 self._refresh_now()
             elif not self._step(ending):
-                if ending and not self._jobs and not self._unsaved:
+                if ending and not (self._jobs or self._unsaved or self._unconcluded):
                     return
                 self._wake.wait(IDLE_S)
 
@@ -228,11 +230,14 @@ class Processor:
             self._unanswered.pop().set_result(None)
         if not (self._paced or ending):
             return False
+        if time.monotonic() >= self._news_due_s:
+            self._news_due_s = time.monotonic() + NEWS_S
+            self._unconcluded |= self.overview.outdated
         self._noise.refresh(last=ending)
-        noise, results = self._noise.curves, (self.conclusions.profile, self.conclusions.section)
+        noise = self._noise.curves
         finished = self._jobs.step()
         self._unconcluded |= noise is not self._noise.curves
-        self._unsaved |= results != (self.conclusions.profile, self.conclusions.section)
+        self._unsaved |= finished
         return finished
 
     def _save(self, *, now: bool) -> None:

@@ -1,18 +1,17 @@
 """Opening an output folder: one process at a time, and only with the settings that made it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from ...processors.errors import GroundrollError
-from ..output.writing import make_folder, read_summary
+from ..output.writing import lock_folder, make_folder, read_summary
 from ..settings import Settings
 from ..shots import SAME_PLACE_M, Point
-from .store import STORE_NAME, Store
+from ..times import iso_time
+from .store import STORE_NAME, Entry, Store
 
 # These change no shot and no stack. The files' names are free too: their positions are compared instead.
 FREE_SETTINGS = {"http", "publish", "mqtt", "max_wait", "passive", "invert", "water_table", "stations", "sources"}
@@ -20,13 +19,9 @@ FREE_SETTINGS = {"http", "publish", "mqtt", "max_wait", "passive", "invert", "wa
 
 @contextmanager
 def open_store(folder: Path, *, durable: bool) -> Iterator[Store]:
-    """The folder's store, locked against other processes. The lock ends with the process, however that ends."""
+    """The folder's store, locked against other processes."""
     make_folder(folder)
-    lock = FileLock(folder / ".lock", timeout=0)
-    try:
-        lock.acquire()
-    except Timeout:
-        raise GroundrollError(f"Another groundroll is using {folder}. Stop it, or choose another --out.") from None
+    lock = lock_folder(folder)
     try:
         read_summary(folder)
         for pattern in (".*.part", "stacks/*/.*.part"):
@@ -39,19 +34,23 @@ def open_store(folder: Path, *, durable: bool) -> Iterator[Store]:
         lock.release()
 
 
-def adopt_settings(store: Store, folder: Path, settings: Settings, stations: Mapping[str, Point]) -> None:
+def adopt_settings(
+    store: Store, folder: Path, settings: Settings, stations: Mapping[str, Point], is_own: Callable[[Entry], bool]
+) -> None:
     """Record the settings, or refuse them if they would mix two surveys.
 
-    A survey that never gave an image is begun again, so that a wrong flag can simply be corrected.
+    ``is_own`` tells whether a stored shot can come from this run's input. A survey that never gave an image is begun
+    again, so that a wrong flag can simply be corrected.
     """
-    stored = store.note("settings")
-    known = store.note("stations") or {}
+    stored, known, refusal = store.note("settings"), store.note("stations") or {}, ""
     if stored is not None and (conflict := _conflict(stored, known, settings, stations)):
-        if store.note("imaged"):
-            raise GroundrollError(
-                f"{folder} holds a survey made with {conflict}. "
-                "Repeat its settings to resume it, or choose another --out."
-            )
+        refusal = f"{folder} holds a survey made with {conflict}. Repeat its settings, or choose another --out."
+    elif other := next((entry for entry in store.entries if not is_own(entry)), None):
+        example = other.file or f"one at {iso_time(other.time_ns)}"
+        refusal = f"{folder} holds shots of another recording, such as {example}. Give it too, or choose another --out."
+    if refusal and store.note("imaged"):
+        raise GroundrollError(refusal)
+    if refusal or (stored is not None and not store.note("imaged") and not store.note("checkpoint")):
         store.clear()
         known = {}
     store.keep("stations", known | dict(stations))

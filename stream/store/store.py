@@ -9,13 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import TypeAdapter
 
+from ...processors.errors import GroundrollError
 from ..controls import Command
 from ..packets import ChannelId
-from ..shots import Placement, Shot, Window
+from ..shots import Placement, Point, Shot, Window
+from ..times import SECOND_NS, iso_time
 from .database import Database
 
 STORE_NAME = "survey.sqlite"
 _COMMAND: TypeAdapter[Command] = TypeAdapter(Command)
+
+
+class OtherDataError(GroundrollError):
+    """A shot has the name or the time of a stored one, but is not the same."""
 
 
 class Entry(NamedTuple):
@@ -25,7 +31,8 @@ class Entry(NamedTuple):
     samples: int
     rate_hz: float
     file: str | None
-    revision: int = 0
+    source_m: Point | None
+    revision: int
 
 
 class Store:
@@ -38,7 +45,9 @@ class Store:
         self._read_index()
 
     def _read_index(self) -> None:
-        self.entries = [Entry(**fields) for fields in self.database.numbered("shot")]
+        self.entries = [
+            Entry(**fields | {"source_m": _point(fields["source_m"])}) for fields in self.database.numbered("shot")
+        ]
         self.commands = [_COMMAND.validate_python(fields) for fields in self.database.numbered("command")]
         numbered = list(enumerate(self.entries, 1))
         self.files = {entry.file: number for number, entry in numbered if entry.file is not None}
@@ -68,11 +77,19 @@ class Store:
             number = self._find(shot, same_within_ns)
             revision = 0
             if number is not None:
-                merged = _merged(self.shot(number), shot)
+                stored = self.shot(number)
+                if _differ(stored.window, shot.window) or stored.source_m != shot.source_m:
+                    raise OtherDataError(
+                        f"The output folder holds {stored.file or f'a shot at {iso_time(stored.time_ns)}'} with other "
+                        "samples or positions than it has now. Choose another --out."
+                    )
+                merged = _merged(stored, shot)
                 if merged is None:
                     return None
                 shot, revision = merged, self.entries[number - 1].revision + 1
-            entry = Entry(shot.time_ns, shot.window.samples.shape[1], shot.window.rate_hz, shot.file, revision)
+            entry = Entry(
+                shot.time_ns, shot.window.samples.shape[1], shot.window.rate_hz, shot.file, shot.source_m, revision
+            )
             if number is None:
                 number = len(self.entries) + 1
             elif shot.file is None:
@@ -99,8 +116,7 @@ class Store:
             present=np.array(fields["present"], dtype=bool),
             placements=tuple(placement and Placement(**placement) for placement in fields["placements"]),
         )
-        source = fields["source_m"]
-        return Shot(entry.time_ns, window, source and (source[0], source[1]), entry.file, tuple(fields["doubts"]))
+        return Shot(entry.time_ns, window, entry.source_m, entry.file, tuple(fields["doubts"]))
 
     def _find(self, shot: Shot, within_ns: int) -> int | None:
         if shot.file is not None:
@@ -110,6 +126,24 @@ class Store:
         return nearby[0][1] if nearby and nearby[0][0] <= shot.time_ns + within_ns else None
 
 
+def _point(pair: list[float] | None) -> Point | None:
+    return None if pair is None else (pair[0], pair[1])
+
+
+def _differ(old: Window, new: Window) -> bool:
+    """Whether most of the samples that both windows hold for the same channel and time are different."""
+    rows = {channel: row for row, channel in enumerate(old.channels)}
+    unlike = alike = 0
+    for channel, start_ns, trace in zip(new.channels, new.start_ns.tolist(), new.samples, strict=True):
+        if channel in rows:
+            shift = round((start_ns - int(old.start_ns[rows[channel]])) / SECOND_NS * old.rate_hz)
+            before, now = old.samples[rows[channel], max(shift, 0) :], trace[max(-shift, 0) :]
+            difference = before[: len(now)] - now[: len(before)]
+            unlike += int((np.abs(difference) > 0).sum())
+            alike += int((difference == 0).sum())
+    return unlike > alike
+
+
 def _fields(shot: Shot) -> dict[str, Any]:
     window = shot.window
     return {
@@ -117,7 +151,6 @@ def _fields(shot: Shot) -> dict[str, Any]:
         "start_ns": window.start_ns.tolist(),
         "present": window.present.tolist(),
         "placements": [placement and vars(placement) for placement in window.placements],
-        "source_m": shot.source_m,
         "doubts": shot.doubts,
     }
 

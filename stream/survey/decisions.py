@@ -1,10 +1,11 @@
 """What the crew's commands add up to."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..controls import Command, EditPicks, MoveSource, Mute, Pause, ResetPicks, Withdraw
 from ..shots import Point
+from ..store.store import Entry
 
 
 class Decisions:
@@ -34,6 +35,21 @@ class Decisions:
             case ResetPicks(stack=stack):
                 self.edits.pop(stack, None)
 
-    def source_of(self, shot: int, recorded_m: Point | None) -> Point | None:
-        """Where a shot was struck: the crew's last word, or else what its file or the settings say."""
-        return next((move.source_m for move in reversed(self._moves) if (move.from_shot or 0) <= shot), recorded_m)
+    def source_of(self, shot: int, entries: Sequence[Entry]) -> Point | None:
+        """Where a shot was struck, or the next will be: the crew's last word, or else what was recorded with it.
+
+        The crew's word replaces one recorded position. Where the files go on to another, they are believed again.
+        """
+
+        def recorded_m(number: int) -> Point | None:
+            return entries[min(number, len(entries)) - 1].source_m if entries else None
+
+        for move in reversed(self._moves):
+            first = move.from_shot or 1
+            if first <= shot and recorded_m(first) == recorded_m(shot):
+                return move.source_m
+        return recorded_m(shot)
+
+    @property
+    def has_moves(self) -> bool:
+        return bool(self._moves)

@@ -51,7 +51,7 @@ def failure(survey: Survey) -> str:
         (kind, reason), count = Counter((verdict.kind, verdict.reason) for verdict in verdicts).most_common(1)[0]
         remedies = {
             "missing": f"Choose another --component than {settings.component}, or check the station file.",
-            "double": "If the blows really come this fast, set --holdoff below the time between them.",
+            "double": "If the blows really come this fast, set --holdoff to two thirds of the time between them.",
         }
         remedy = remedies.get(kind, "Check the source's position and the stations; shots.csv has every reason.")
         return f"No shot was accepted ({count} of {len(verdicts)}: {reason.rstrip('.')}). {remedy}"

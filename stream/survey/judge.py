@@ -23,6 +23,8 @@ from .spreads import FEWEST_RECEIVERS
 REFERENCE_SHOTS = 5
 # The hammer may go back to any of the last few positions.
 REMEMBERED_POSITIONS = 4
+# A weak trigger's window may hold its neighbour's blow.
+SAME_BLOW_NS = to_ns(0.1)
 
 
 class Position(NamedTuple):
@@ -115,7 +117,7 @@ class Judge:
         stations = stations_of(shot.window)
         if self.verdicts and stations == self.verdicts[-1].stations:
             stations = self.verdicts[-1].stations  # One copy serves thousands of shots.
-        given_m = self._decisions.source_of(number, shot.source_m)
+        given_m = self._decisions.source_of(number, self._store.entries)
         return Verdict(number, revision, shot.time_ns, shot.time_ns, shot.file, given_m, stations, shot.doubts)
 
     def _judged(self, verdict: Verdict) -> Verdict:
@@ -139,7 +141,12 @@ class Judge:
             )
         if verdict.shot in self._decisions.withdrawn:
             return replace(verdict, withdrawn=True, reason="withdrawn")
-        return self._positioned(verdict) if verdict.kind == "blow" else verdict
+        if verdict.kind != "blow":
+            return verdict
+        before = self.verdicts[-1] if self.verdicts and verdict.file is None else None
+        if before is not None and before.accepted and abs(before.time_ns - verdict.time_ns) < SAME_BLOW_NS:
+            return replace(verdict, kind="double", reason=f"the same blow as shot {before.shot}")
+        return self._positioned(verdict)
 
     def _positioned(self, verdict: Verdict) -> Verdict:
         """Join the latest position whose blows looked like this one, or begin a new one."""

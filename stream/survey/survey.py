@@ -26,7 +26,7 @@ from .faults import described
 from .judge import Judge, Position, Verdict
 from .plans import Planner, StackPlan
 from .spreads import Layout
-from .stacks import Picks, PlannedStack
+from .stacks import GRID_SETTINGS, Picks, PlannedStack
 
 # Covariances are large, and a crew seldom goes back. The others are stacked again from the store when needed.
 STACKS_IN_MEMORY = 8
@@ -53,6 +53,7 @@ class Survey:
         self.layout = Layout(stations, settings.subspread)
         self.results: dict[str, StackResult] = {}
         self.problems: dict[Position, str] = {}
+        self.refusal = ""  # why the grid that the user asked for could not be made
         self._publish = publish
         self._read = lru_cache(maxsize=4)(lambda number, revision: store.shot(number))
         self.judge = Judge(store, self.shot, self.decisions, settings.component)
@@ -194,6 +195,10 @@ class Survey:
             image = self._stack(plan.name).stack(plan).image(self.settings.estimator)
         except Exception as error:
             self.problems[plan.position] = described(error)
+            if isinstance(error, GroundrollError) and self.settings.model_dump(
+                include=GRID_SETTINGS, exclude_none=True
+            ):
+                self.refusal = str(error)
             self._remove(plan.name)
             return
         flipped_before = self.reversed_at(plan.position)

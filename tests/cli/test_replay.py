@@ -16,6 +16,7 @@ from groundroll.stream.controls import EditPicks, MoveSource, Mute, View, Withdr
 from groundroll.stream.runtime.opening import open_finished
 from support.commands import groundroll, read_rows, wait_until
 from support.live import latest, processing
+from support.outside import shared
 from support.surveys import image_power
 
 LINE = SimulatedSurvey.line(receivers=16, shots=3, rate_hz=200.0, components="ZT")
@@ -84,6 +85,30 @@ def test_settings_that_conflict_with_the_stored_survey_are_refused_and_nothing_c
     before = contents(out)
     assert f"this run has {flags[0]} {flags[1]}" in replay(record, out, *flags, status=2).stderr
     assert contents(out) == before
+
+
+@pytest.mark.parametrize(
+    ("change", "message"), [({"seed": 1}, "other samples"), ({"start_ns": LINE.start_ns + 10**12}, "another recording")]
+)
+def test_another_recording_is_never_mixed_into_a_folder_or_taken_for_its_own(out, tmp_path, change, message):
+    replace(LINE, **change).write(tmp_path / "other")
+    assert message in replay(tmp_path / "other", out, status=2).stderr
+    assert len(read_rows(out / "shots.csv")) == 3
+
+
+def test_a_listed_station_that_sends_nothing_is_named(record, tmp_path):
+    (tmp_path / "more.csv").write_text((record / "stations.csv").read_text() + "S017,32,0\n")
+    assert "No data has come from S017" in replay(record, tmp_path, "--stations", tmp_path / "more.csv").stderr
+
+
+def test_blows_inside_the_holdoff_are_warned_of_and_a_shorter_one_takes_each_once(tmp_path):
+    folder = shared("field/zurich-line-3c")
+    command = ["replay", folder, "--source", "35,1", "--no-invert", "--out"]
+    assert "Set --holdoff" in groundroll(*command, tmp_path / "default").stderr
+    groundroll(*command, tmp_path / "short", "--holdoff", 0.33)
+    rows = read_rows(tmp_path / "short/shots.csv")
+    times_s = [float(row["time"][17:-1]) for row in rows if row["accepted"] == "true"]
+    np.testing.assert_allclose(np.diff(times_s), [0.5] * 7, atol=0.01)
 
 
 def test_a_station_that_has_moved_conflicts_but_a_renamed_file_does_not(record, out, tmp_path):

@@ -95,6 +95,19 @@ def test_moving_the_source_starts_a_new_stack_for_the_shots_to_come(shots):
     assert {name: result.image.shots for name, result in survey.results.items()} == {"Z_x-9": 6}
 
 
+def test_a_corrected_position_holds_only_until_the_files_give_the_next(shots):
+    recorded = [replace(shot, source_m=(-8.0 if number < 3 else -8.5, 0.0)) for number, shot in enumerate(shots)]
+    survey = told(survey_of(LINE, recorded), MoveSource(source_m=(-7.5, 0.0), from_shot=1))
+    assert {name: result.image.shots for name, result in survey.results.items()} == {"Z_x-7.5": 3, "Z_x-8.5": 3}
+
+
+def test_two_triggers_on_one_blow_stack_it_once(shots):
+    survey = survey_of(LINE, shots[:1])
+    survey.store.add_shot(replace(shots[0], time_ns=shots[0].time_ns + 30_000_000), same_within_ns=0)
+    survey.catch_up()
+    assert survey.judge.verdicts[1].reason == "the same blow as shot 1"
+
+
 def test_a_muted_station_leaves_the_stack_and_comes_back(shots, clean):
     survey = told(survey_of(LINE, shots), Mute(channel="S005"))
     assert len(survey.results[STACK].image.offsets_m) == 23
