@@ -106,7 +106,8 @@ def examine(ridges: Sequence[Ridge], wavefield: Wavefield, image: DispersionImag
     traffic = np.maximum(1 / pulse - 1 / np.maximum(fit.contrast, 1), 0)
     error = np.hypot(random_error, TRAFFIC_PULL_BEAM_WIDTHS * beam_width * traffic)
     artefact = twin | (fit.own_share < LEAST_OWN_SHARE)
-    measured = (snr, coherence, likelihood, error, fit.shift, readings.detuning, artefact)
+    # Part of the shift is the latest shots' own noise, which the whole stack averages out.
+    measured = (snr, coherence, likelihood, error, fit.shift / np.sqrt(gain), readings.detuning, artefact)
     every = Candidate(frequency, wavenumber, power, *measured)
     return [every.select(rank == number) for number in range(len(ridges))]
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Mask
 from ..curves import Wave
+from ..imaging.image import DispersionImage
 from .evidence import Candidate
 from .screening import CONVINCING_EVIDENCE
 
@@ -31,6 +32,8 @@ TROUGH = 1.2
 # A faint ridge just below one this many times as strong may be the same mode on a slower part of the line.
 OVERPOWERING = 3.0
 NEIGHBOUR_LEAD = 0.4
+# So may one that for most of its length has this share of the power of anything up to this many times as fast.
+FAINT_SHARE, FAINT_BESIDE = 0.5, 2.5
 # Higher modes die out at long wavelengths, which is what singles out the fundamental. It should reach this share of
 # the longest wavelength that the spread can use.
 ANCHORING_SHARE = 0.2
@@ -48,7 +51,7 @@ def find_fundamental(ridges: Sequence[Candidate]) -> tuple[Candidate, list[Candi
     return slowest, [ridge for ridge in ridges if ridge is not slowest]
 
 
-def doubts(ridge: Candidate, others: Sequence[Candidate], wave: Wave, longest_wavelength_m: float) -> tuple[Mask, Mask]:
+def doubts(ridge: Candidate, others: Sequence[Candidate], wave: Wave, image: DispersionImage) -> tuple[Mask, Mask]:
     """Where the fundamental's number is not sure, and where it is likely wrong."""
     margin = 2 * ridge.error / ridge.wavenumber
     velocity, judged = 2 * np.pi * ridge.frequency_hz / ridge.smooth.value, ridge.likelihood > 0
@@ -59,13 +62,22 @@ def doubts(ridge: Candidate, others: Sequence[Candidate], wave: Wave, longest_wa
     above_drop = np.maximum.accumulate(steep[::-1])[::-1] & (wave == "rayleigh")
 
     uncertain = (rise > DOUBTFUL_RISE) | (above_drop & (relative > DOUBTFUL_CLIMB))
-    uncertain |= 2 * np.pi / ridge.wavenumber.min() < ANCHORING_SHARE * longest_wavelength_m
+    uncertain |= 2 * np.pi / ridge.wavenumber.min() < ANCHORING_SHARE * min(
+        image.max_wavelength_m, image.offsets_m.mean()
+    )
+    uncertain |= _is_faint(ridge, image)
     for other in others:
         power = np.interp(ridge.frequency_hz, other.frequency_hz, other.power, left=0, right=0)
         lead = 1 - other.wavenumber_at(ridge.frequency_hz) / ridge.wavenumber
         uncertain |= (power > 0) & (lead < 0) & (other.evidence >= CONVINCING_EVIDENCE)
         uncertain |= (power > OVERPOWERING * ridge.power) & (lead < NEIGHBOUR_LEAD)
     return uncertain, (rise > BARRING_RISE) | (above_drop & (relative > BARRING_CLIMB))
+
+
+def _is_faint(ridge: Candidate, image: DispersionImage) -> bool:
+    rows = image.power[np.searchsorted(image.frequency_hz, ridge.frequency_hz)]
+    rival = np.where(image.velocity_m_s < FAINT_BESIDE * ridge.velocity_m_s[:, None], rows, 0).max(axis=1)
+    return bool(np.median((ridge.power / rival)[ridge.likelihood > 0]) < FAINT_SHARE)
 
 
 def _displaces(ridge: Candidate, slowest: Candidate) -> bool:

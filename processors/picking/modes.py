@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 from ..curves import Wave
+from ..imaging.image import DispersionImage
 from .evidence import Candidate
 from .fundamental import doubts, find_fundamental
 from .half_cycles import RoughGround
@@ -40,12 +41,12 @@ class Mode:
         return cls(number, ridge, everywhere, everywhere)
 
 
-def number_modes(ridges: Sequence[Candidate], wave: Wave, longest_wavelength_m: float) -> list[Mode]:
+def number_modes(ridges: Sequence[Candidate], wave: Wave, image: DispersionImage) -> list[Mode]:
     """Number ridges that come best supported first. The fundamental is returned first, and nothing without one."""
     if not ridges or ridges[0].evidence < CONVINCING_EVIDENCE:
         return []
     ridge, others = find_fundamental(ridges)
-    fundamental = Mode(0, ridge, *doubts(ridge, others, wave, longest_wavelength_m))
+    fundamental = Mode(0, ridge, *doubts(ridge, others, wave, image))
     return [fundamental, *_other_modes(fundamental, others, wave)]
 
 

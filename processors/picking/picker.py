@@ -54,8 +54,7 @@ def pick_curves(
     if len(np.unique(wavefield.offsets_m)) < FEWEST_RECEIVERS:
         return []
     ridges = screen(examine(crests, wavefield, image), image.max_wavelength_m)
-    longest_wavelength_m = min(image.max_wavelength_m, image.offsets_m.mean() / TOO_NEAR_WAVELENGTHS)
-    modes = number_modes(without_impostors(ridges, image.offsets_m), wave, longest_wavelength_m)
+    modes = number_modes(without_impostors(ridges, image.offsets_m), wave, image)
     if modes and outruns_the_energy(modes[0].ridge, wavefield):
         modes = [Mode.guessed(mode.number, mode.ridge) for mode in modes]
     curves: dict[int, Curve] = {}
@@ -74,18 +73,17 @@ def _curve(mode: Mode, wave: Wave, stack: Stack, image: DispersionImage) -> Curv
     raised = _limits(mode, 2 * np.pi / wavenumber, error, image)
     words = tuple(tuple(word for word, where in raised.items() if where[pick]) for pick in range(len(velocity)))
     usable = np.array([flags.is_usable(pick) for pick in words])
-    return Curve(wave, mode.number, ridge.frequency_hz, velocity, velocity * error, usable, words).select(
-        ~ridge.artefact
-    )
+    curve = Curve(wave, mode.number, ridge.frequency_hz, velocity, velocity * error, usable, words)
+    return curve.select(~ridge.artefact)
 
 
 def _window_bias(ridge: Candidate, stack: Stack, image: DispersionImage) -> Floats:
+    """A method that windows its traces gives the window's width at each frequency as ``width_s``."""
     widths = getattr(stack, "width_s", None)
     if widths is None:
         return np.zeros_like(ridge.wavenumber)
-    return wavenumber_bias(
-        image.offsets_m, np.interp(ridge.frequency_hz, image.frequency_hz, widths), ridge.smooth.curvature
-    )
+    width_s = np.interp(ridge.frequency_hz, image.frequency_hz, widths)
+    return wavenumber_bias(image.offsets_m, width_s, ridge.smooth.curvature)
 
 
 def _limits(mode: Mode, wavelength_m: Floats, error: Floats, image: DispersionImage) -> dict[str, Mask]:

@@ -160,6 +160,14 @@ def test_on_rock_the_ridge_is_not_trusted_where_it_runs_on_along_the_next_mode()
     assert fundamental.usable.sum() > 30
 
 
+def test_a_slow_wave_that_only_the_near_receivers_carry_is_an_uncertain_fundamental():
+    near = (LINE_M < 24)[:, None]
+    picks = usable(picked(shots(np.where(near, wave(), wave(lambda frequency_hz: 1.6 * soil(frequency_hz))))))[0]
+    slow = picks.velocity_m_s < 1.2 * soil(picks.frequency_hz)
+    assert slow.any()
+    assert all("mode_uncertain" in flags for flags in picks.select(slow).flags)
+
+
 def test_a_ridge_seen_only_at_short_wavelengths_is_uncertain():
     picks = usable(picked(shots(wave()), fmin=40))[0]
     assert all("mode_uncertain" in flags for flags in picks.flags)
