@@ -4,7 +4,6 @@ Command modules import the numerics inside their functions, so that ``--help`` a
 """
 
 import importlib
-import importlib.util
 import os
 import sys
 from typing import Annotated
@@ -19,11 +18,9 @@ COMMAND_GROUPS = ("array", "sim")
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 for name in COMMANDS:
-    if importlib.util.find_spec(f".{name}", __package__):
-        app.command(name)(getattr(importlib.import_module(f".{name}", __package__), name))
+    app.command(name)(getattr(importlib.import_module(f".{name}", __package__), name))
 for name in COMMAND_GROUPS:
-    if importlib.util.find_spec(f".{name}", __package__):
-        app.add_typer(importlib.import_module(f".{name}", __package__).app, name=name)
+    app.add_typer(importlib.import_module(f".{name}", __package__).app, name=name)
 
 
 def _show_version(wanted: bool) -> None:
