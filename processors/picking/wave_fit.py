@@ -12,8 +12,10 @@ SCAN_REACH = 1.3
 # Another wave is told apart from the pick's own this many beam widths away, unless it is a near-perfect alias.
 RESOLVED_BEAM_WIDTHS = 0.9
 ALIAS_RESPONSE = 0.8
-MOST_STRONGER_WAVES = 3
+MOST_OTHER_WAVES = 3
 RECEIVERS_PER_WAVE = 5
+# A wave weaker than the pick's is fitted too if its beam is this many times the mean: it is a mode, not misfit.
+STANDING_OUT = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +23,7 @@ class WaveFit:
     """For each of P picks.
 
     Attributes:
-        own_share: of the beam's power, what is left without the stronger waves. A side lobe has little.
+        own_share: of the beam's power, what is left without the other waves. A side lobe has little.
         contrast: the beam's power over that which the misfit would give alone. It is 1 for noise.
         freedom: the number of receivers that the fit left over.
         looks: the number of independent shots in the misfit: 1 where every shot repeats it, K where none does.
@@ -45,7 +47,7 @@ def array_response(offsets_m: Floats, wavenumber: Floats) -> Floats:
 
 
 def fit_waves(snapshots: Complexes, offsets_m: Floats) -> WaveFit:
-    """Fit ``(a + bx)`` to each shot of ``[P, K, N]`` snapshots, together with any stronger waves.
+    """Fit ``(a + bx)`` to each shot of ``[P, K, N]`` snapshots, together with any other waves that stand out.
 
     The real part of b/a is the wave's decay along the spread; the imaginary part is its wavenumber's error.
     """
@@ -53,7 +55,7 @@ def fit_waves(snapshots: Complexes, offsets_m: Floats) -> WaveFit:
     along = ((offsets_m - offsets_m.mean()) / offsets_m.std()).astype(np.float32)
     data = snapshots / np.maximum(abs(snapshots).max(axis=(1, 2), keepdims=True), 1e-30)
     own = np.broadcast_to(np.stack([np.ones_like(along), along]).astype(np.complex64), (picks, 2, receivers))
-    others = _stronger_waves(data, offsets_m, along)
+    others = _other_waves(data, offsets_m, along)
 
     basis = np.concatenate([own, others], axis=1).astype(np.complex128)
     # The small ridge keeps unused columns, and waves too close to tell apart, from breaking the solution.
@@ -86,8 +88,8 @@ def fit_waves(snapshots: Complexes, offsets_m: Floats) -> WaveFit:
     )
 
 
-def _stronger_waves(data: Complexes, offsets_m: Floats, along: Floats) -> Complexes:
-    """``[P, 2M, N]``: a level and a tilted column for each wave stronger than the pick's; zeros for the rest."""
+def _other_waves(data: Complexes, offsets_m: Floats, along: Floats) -> Complexes:
+    """``[P, 2M, N]``: a level and a tilted column for each other wave that stands out; zeros for the rest."""
     picks, _, receivers = data.shape
     reach = int(SCAN_REACH * receivers * SCAN_STEPS_PER_BEAM_WIDTH)
     beam_widths = np.arange(-reach, reach + 1) / SCAN_STEPS_PER_BEAM_WIDTH
@@ -97,12 +99,13 @@ def _stronger_waves(data: Complexes, offsets_m: Floats, along: Floats) -> Comple
     apart = (abs(beam_widths[:, None] - np.append(lobes, 0)) >= RESOLVED_BEAM_WIDTHS).all(axis=1)
     waves = waves[apart]
 
-    most = min(MOST_STRONGER_WAVES, receivers // RECEIVERS_PER_WAVE) if len(waves) else 0
+    most = min(MOST_OTHER_WAVES, receivers // RECEIVERS_PER_WAVE) if len(waves) else 0
     columns = np.zeros((picks, 2 * most, receivers), np.complex64)
     active, rest = np.arange(picks), data
     for number in range(most):
         beams = _power(rest.reshape(-1, receivers) @ waves.conj().T).reshape(len(rest), -1, len(waves)).sum(axis=1)
-        stronger = beams.max(axis=1) > _power(rest.sum(axis=2)).sum(axis=1)
+        own = _power(rest.sum(axis=2)).sum(axis=1)
+        stronger = beams.max(axis=1) > np.minimum(own, STANDING_OUT * _power(rest).sum(axis=(1, 2)))
         active, rest, wave = active[stronger], rest[stronger], waves[beams.argmax(axis=1)[stronger]]
         if not len(active):
             break
