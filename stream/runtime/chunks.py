@@ -20,8 +20,10 @@ from ..times import SECOND_NS
 from .intake import TICK_S, Intake
 
 # Each chunk also reads a margin on both sides, so short ones waste work; long ones hold many shots in memory.
-CHUNK_SAMPLES = 30_000_000
+CHUNK_SAMPLES = 12_000_000
 CHUNK_S = (240.0, 900.0)
+# The share of a chunk that the parent reads itself while local workers start, so that the first image does not wait.
+OPENING_SHARE = 0.75
 CONNECT_S = 10
 WORKERS_S = 30
 
@@ -37,10 +39,14 @@ class Chunk:
 
 def cut_chunk(archive: Archive, settings: Settings, geometry: Geometry, scope: Scope) -> Chunk:
     """The scope's shots, exactly as a reading of the whole archive gives them. Runs in a worker."""
-    margin = margin_ns(settings)
-    intake = Intake(archive.source(scope.since_ns - margin, scope.until_ns + margin), settings, geometry, scope)
+    intake = _scoped_intake(archive, settings, geometry, scope)
     cuts = [cut for batch in intake.cuts() for cut in batch]
     return Chunk(cuts, intake.acquisition.channels.unplaced, intake.status)
+
+
+def _scoped_intake(archive: Archive, settings: Settings, geometry: Geometry, scope: Scope) -> Intake:
+    margin = margin_ns(settings)
+    return Intake(archive.source(scope.since_ns - margin, scope.until_ns + margin), settings, geometry, scope)
 
 
 def weakest_of_strongest(archive: Archive, settings: Settings, geometry: Geometry) -> float:
@@ -98,10 +104,11 @@ class ChunkedIntake(Intake):
     def cuts(self) -> Generator[list[Cut], None, None]:
         first_ns, last_ns = self._archive.start_ns or 0, self._archive.end_ns or 0
         length_ns, margin = chunk_ns(self._archive), margin_ns(self.settings)
+        shared_ns = first_ns if self._scheduler else first_ns + round(OPENING_SHARE * length_ns)
         with workers(self._scheduler) as (executor, width):
 
             def submitted() -> Iterator[tuple[int, Future[Chunk]]]:
-                for start_ns in range(first_ns, last_ns, length_ns):
+                for start_ns in range(shared_ns, last_ns, length_ns):
                     scope = replace(self._scope, since_ns=start_ns, until_ns=start_ns + length_ns)
                     part = self._archive.between(start_ns - margin, scope.until_ns + margin)
                     if part.channels:
@@ -109,6 +116,11 @@ class ChunkedIntake(Intake):
 
             jobs = submitted()
             under_way = deque(islice(jobs, width + 1))
+            if shared_ns > first_ns:
+                scope = replace(self._scope, since_ns=first_ns, until_ns=shared_ns)
+                opening = _scoped_intake(self._archive, self.settings, self.geometry, scope)
+                yield from opening.cuts()
+                self._note(opening.acquisition.channels.unplaced, opening.status)
             while under_way:
                 until_ns, future = under_way.popleft()
                 while not wait([future], timeout=TICK_S).done:
@@ -125,8 +137,11 @@ class ChunkedIntake(Intake):
             raise GroundrollError(
                 f"A worker failed: {error} Every worker must see the archive at the same path."
             ) from None
-        self.acquisition.channels.unplaced |= chunk.unplaced
-        self.status.malformed += chunk.status.malformed
-        self.status.skipped = max(self.status.skipped, chunk.status.skipped)
+        self._note(chunk.unplaced, chunk.status)
         self.status.progress = progress
         return chunk.cuts
+
+    def _note(self, unplaced: set[ChannelId], status: SourceStatus) -> None:
+        self.acquisition.channels.unplaced |= unplaced
+        self.status.malformed += status.malformed
+        self.status.skipped = max(self.status.skipped, status.skipped)
