@@ -26,7 +26,7 @@ from groundroll.stream.files.miniseed import encode_packet, source_id
 from groundroll.stream.settings import Settings
 from groundroll.stream.shots import Shot
 
-CHANNELS, SHOTS, VIEWERS = 48, 30, 10
+CHANNELS, SHOTS, VIEWERS = 48, 80, 10
 PACKET_S = 0.25
 SPEED = 2.0
 # Time for the processor to start its worker and load its compiled code, as it would while the crew gets ready.
@@ -87,7 +87,7 @@ def delays_s(out: Path) -> np.ndarray:
         port = stations.bind_to_random_port("tcp://127.0.0.1")
         flags = f"--zmq tcp://127.0.0.1:{port} --spacing 2 --source=-8 --http 127.0.0.1:0"
         command = [sys.executable, "-u", "-m", "groundroll.cli", "run", *flags.split(), "--out", str(out)]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as processor:
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as processor:
             try:
                 url = next(found[0] for line in processor.stdout if (found := re.search(r"http://\S+", line)))
                 stations.recv()

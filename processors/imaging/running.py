@@ -49,8 +49,11 @@ class RunningStack(Stack):
         """The highest beam ``[F, V]`` over the gates from ``first_gate[F, V]`` on, and the gate that gives it."""
         steering = self._steering
         rows_per_hz = 2 * np.pi / (self.grid.velocity_m_s * steering.step_rad_m)
-        position = 1 + np.outer(self.grid.frequency_hz, rows_per_hz)
-        first_row, last_row = position[:, -1].astype(int) - 1, position[:, 0].astype(int) + 3
+        position = np.outer(self.grid.frequency_hz, rows_per_hz)
+        if np.isfinite(steering.period):
+            position -= steering.period * np.floor(position / steering.period)
+        position = 1 + np.maximum(position, 0)
+        first_row, last_row = position.min(axis=1).astype(int) - 1, position.max(axis=1).astype(int) + 3
         position -= first_row[:, None]
 
         lag_sums = np.empty((steering.table.shape[1], self._sums.shape[-1]), np.float32)

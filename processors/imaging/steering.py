@@ -20,6 +20,8 @@ from .wavelet import phasors
 OVERSAMPLING = 5
 # Offsets are rounded to this share of the aperture, so that an even line in map coordinates is still even.
 OFFSET_ROUNDING = 2.0**-20
+# Lags this close to whole spacings make an even line.
+EVEN_WITHIN = 1e-5
 MAX_TABLE_BYTES = 2**28
 CACHED_TABLES = 4
 
@@ -33,12 +35,14 @@ class Steering:
             and ``−sin(k × lag)`` for each lag in turn, as spline coefficients.
         column: ``[N, N]``, the table's column for each element of a packed matrix.
         factor: ``[N, N]``, how often and with which sign that element counts.
+        period: the number of rows after which the table repeats, as an even line's does; infinite if it does not.
     """
 
     table: Floats
     column: Integers
     factor: Floats
     step_rad_m: float
+    period: float
 
 
 def steering_for(offsets_m: Floats, grid: Grid) -> Steering:
@@ -70,4 +74,10 @@ def _steering(offsets_m: tuple[float, ...], highest_rad_m: float) -> Steering:
     imaginary = np.tri(len(offsets_m), k=-1, dtype=bool)
     column = 2 * lag_index.reshape(difference.shape) + imaginary
     factor = np.where(imaginary, 2 * np.sign(difference.T), 2 - np.eye(len(offsets_m)))
-    return Steering(table.view(np.float32), column.astype(np.uint32), factor.astype(np.float32), step)
+    return Steering(table.view(np.float32), column.astype(np.uint32), factor.astype(np.float32), step, _period(lags))
+
+
+def _period(lags_m: Floats) -> float:
+    spacings = lags_m / lags_m[1]
+    even = np.allclose(spacings, np.rint(spacings), rtol=0, atol=EVEN_WITHIN)
+    return float(OVERSAMPLING * np.rint(spacings[-1])) if even else np.inf

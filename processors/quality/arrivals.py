@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from scipy import fft
 
 from ..arrays import Complexes, Floats, Integers, Mask
 from ..errors import GroundrollError
@@ -83,8 +84,8 @@ def measure_arrivals(transient: Transient, positions_m: Floats, most: int = MOST
     span = slice(transient.span.start, min(transient.span.stop, transient.span.start + in_samples(LONGEST_S)))
     traces = transient.gated(rows, span)
     length = fast_length(traces.shape[1] + in_samples(0.5))
-    spectra = np.fft.fft(traces / np.linalg.norm(traces, axis=1, keepdims=True), length)
-    delay_s, likeness = _envelope_peaks(abs(np.fft.ifft(spectra[first] * spectra[second].conj())))
+    spectra = fft.fft(traces / np.linalg.norm(traces, axis=1, keepdims=True), length)
+    delay_s, likeness = _envelope_peaks(abs(fft.ifft(spectra[first] * spectra[second].conj())))
 
     size = abs(spectra) / abs(spectra).max(axis=1, keepdims=True)
     share = np.cumsum(np.square(size[:, : length // 2]).sum(axis=0) ** 0.7)
@@ -115,9 +116,9 @@ def _summed(gathers: Sequence[Gather]) -> Gather:
     length = fast_length(count + in_samples(0.5))
     total = pilot = None
     for burst in bursts:
-        whitened = np.fft.fft(burst.gated(np.arange(len(burst.height)), slice(0, burst.span.stop)), length)
+        whitened = fft.fft(burst.gated(np.arange(len(burst.height)), slice(0, burst.span.stop)), length)
         pilot = whitened if pilot is None else pilot
-        correlation = np.fft.ifft((whitened * pilot.conj()).sum(axis=0))
+        correlation = fft.ifft((whitened * pilot.conj()).sum(axis=0))
         lag = int(abs(correlation).argmax())
         signal = burst.bands.signal[..., : burst.span.stop].sum(axis=0) * burst.bands.scale[:, None]
         padded = np.pad(signal, ((0, 0), (0, length - signal.shape[1])))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
 from ..arrays import Complexes, Floats
 from ..gather import Gather
@@ -48,12 +49,12 @@ def split_bands(gather: Gather) -> Bands:
     start_s = float(np.median(gather.start_s))
     count = max(int(gather.duration_s * RATE_HZ), 1)
     length = fast_length(count + in_samples(PADDING_S))
-    spectra = np.fft.rfft(traces, max(round(length * gather.rate_hz / RATE_HZ), 2))[:, : length // 2]
+    spectra = fft.rfft(traces, max(round(length * gather.rate_hz / RATE_HZ), 2))[:, : length // 2]
     frequency_hz = np.arange(spectra.shape[1]) * RATE_HZ / length
     if (late_s := gather.start_s - start_s).any():
         spectra *= phasors(-2 * np.pi * np.outer(late_s, frequency_hz))
     filters = (2 * RATE_HZ / gather.rate_hz * band_filters(frequency_hz)).astype(np.float32)
-    signal = np.fft.ifft(filters[:, None] * spectra, length)[..., :count]
+    signal = fft.ifft(filters[:, None] * spectra, length)[..., :count]
     power = power_of(signal)
     return Bands(signal, power, noise_power(power), scale, start_s)
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
 from ..arrays import Floats, Integers
 from .bands import RATE_HZ, fast_length, power_of
@@ -68,9 +69,9 @@ def _delays(transient: Transient, rows: Integers, middle: int) -> tuple[Floats, 
     """Each row's delay and correlation with the middle one, and the wave's period."""
     traces = transient.traces[rows, transient.span]
     length = fast_length(traces.shape[1] * 3 // 2)
-    spectra = np.fft.fft(traces / np.linalg.norm(traces, axis=1, keepdims=True).clip(1e-20), length)
+    spectra = fft.fft(traces / np.linalg.norm(traces, axis=1, keepdims=True).clip(1e-20), length)
     frequency_hz = np.average(np.arange(length) * RATE_HZ / length, weights=power_of(spectra).sum(axis=0) + 1e-30)
-    correlation = np.fft.ifft(spectra * spectra[middle].conj())
+    correlation = fft.ifft(spectra * spectra[middle].conj())
     # The envelope finds the cycle and the phase finds the moment within it.
     lags = (correlation.real + 2 * abs(correlation)).argmax(axis=1)
     best = correlation[np.arange(len(rows)), lags]

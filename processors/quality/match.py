@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
 from ..arrays import Complexes, Floats
 from .bands import RATE_HZ, band_filters, fast_length, phasors, power_of
@@ -53,7 +54,7 @@ def match_shots(earlier: Signature, later: Signature) -> Match:
     ``S`` is the least-squares fit, with each station weighted to count once.
     """
     length = fast_length(max(earlier.traces.shape[1], later.traces.shape[1]) * 5 // 4 + 1)
-    frequency_hz = np.fft.rfftfreq(length, 1 / RATE_HZ)
+    frequency_hz = fft.rfftfreq(length, 1 / RATE_HZ)
     both = earlier.present & later.present
     old, old_noise, old_size = _spectra(earlier, frequency_hz, length)
     new, new_noise, new_size = _spectra(later, frequency_hz, length)
@@ -83,7 +84,7 @@ def match_shots(earlier: Signature, later: Signature) -> Match:
 
 def _spectra(signature: Signature, frequency_hz: Floats, length: int) -> tuple[Complexes, Floats, Floats]:
     """Spectra of unit mean power with time 0 at the blow, the noise's power in them, and their former size."""
-    spectra = np.fft.rfft(signature.traces.astype(np.float32), length)
+    spectra = fft.rfft(signature.traces.astype(np.float32), length)
     spectra *= phasors(-2 * np.pi * frequency_hz * signature.start_s)
     filters = band_filters(frequency_hz)
     density = signature.noise.T * (length / 4 / np.square(filters).sum(axis=1).clip(1e-9))
@@ -95,7 +96,7 @@ def _spectra(signature: Signature, frequency_hz: Floats, length: int) -> tuple[C
 def _peak(cross: Complexes, analytic: bool) -> tuple[float, float]:
     """The lag in seconds and the height of a correlation's peak, or of its envelope's."""
     length = OVERSAMPLING * 2 * (len(cross) - 1)
-    correlation = np.fft.ifft(cross, length, norm="forward")
+    correlation = fft.ifft(cross, length, norm="forward")
     height = abs(correlation) if analytic else correlation.real
     best = int(height.argmax())
     return ((best + length // 2) % length - length // 2) / (OVERSAMPLING * RATE_HZ), float(height[best])

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
 from ..arrays import Complexes, Floats, Integers, Mask
 from .bands import RATE_HZ, fast_length, in_samples, phasors
@@ -53,7 +54,7 @@ def pair_phases(transient: Transient, positions_m: Floats, source_m: Floats, usa
     length = fast_length(max(traces.shape[1], in_samples(0.5)))
     # One bin in each hertz is enough: the phase between neighbours changes slowly with frequency.
     bins = np.arange(round(4 * length / RATE_HZ), round(90 * length / RATE_HZ), max(round(length / RATE_HZ), 1))
-    spectra = np.fft.fft(traces, length)[:, bins]
+    spectra = fft.fft(traces, length)[:, bins]
     size = abs(spectra)
     spectra /= size + 0.15 * size.max(axis=1, keepdims=True) + 1e-20
     cross = spectra[first] * spectra[second].conj()

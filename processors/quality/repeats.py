@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
 from .bands import RATE_HZ, fast_length, in_samples, power_of
 from .transient import GUARD_S, HOLD_OFF_S, Transient
@@ -31,10 +32,10 @@ def find_repeat(transient: Transient) -> Repeat:
     rows = transient.witnesses(24)
     traces = transient.gated(rows, slice(0, transient.span.stop))
     longest = in_samples(HOLD_OFF_S)
-    spectra = power_of(np.fft.fft(traces, fast_length(traces.shape[1] + 2 * longest + 3)))
+    spectra = power_of(fft.fft(traces, fast_length(traces.shape[1] + 2 * longest + 3)))
     # Stations that barely see the burst would dilute it.
     weights = np.square(transient.height[rows])
-    correlation = abs(np.fft.ifft(weights / weights.sum() / spectra.mean(axis=1) @ spectra))
+    correlation = abs(fft.ifft(weights / weights.sum() / spectra.mean(axis=1) @ spectra))
     rise = correlation[:longest] - np.minimum.accumulate(correlation[:longest])
     lag = int(rise.argmax())
     third = correlation[max(2 * lag - 2, 0) : 2 * lag + 3].max()

@@ -17,11 +17,18 @@ def to_document(event: Event) -> bytes:
         document, *buffers = event.frames()
         if buffers:
             header = json.loads(document)
-            for described, buffer in zip(header["arrays"], buffers, strict=True):
-                described["base64"] = base64.b64encode(buffer).decode()
-            document = json.dumps(header, separators=(",", ":")).encode()
+            # Spliced in, since the JSON encoder would spend milliseconds looking for characters to escape.
+            arrays = (
+                b'%b,"base64":"%b"}' % (_unclosed(described), base64.b64encode(buffer))
+                for described, buffer in zip(header.pop("arrays"), buffers, strict=True)
+            )
+            document = b'%b,"arrays":[%b]}' % (_unclosed(header), b",".join(arrays))
         _documents[event] = document
     return document
+
+
+def _unclosed(fields: dict[str, object]) -> bytes:
+    return json.dumps(fields, separators=(",", ":")).encode()[:-1]
 
 
 def to_documents(events: Iterable[Event]) -> bytes:

@@ -32,6 +32,8 @@ BUSY_SHARE = 0.1
 SAVE_S = 0.5
 NEWS_S = 2.0
 IDLE_S = 0.1
+# The publishers send a new image in this time, before picking competes with them for the interpreter's lock.
+GIVE_WAY_S = 0.008
 
 
 class Processor:
@@ -205,7 +207,9 @@ class Processor:
         if self.survey.unimaged and not self.survey.crowded:
             with self.monitor.timing("image"):
                 self.survey.image_next()
-            if self._may_write and not self._paced:
+            if self._paced:
+                time.sleep(GIVE_WAY_S)
+            elif self._may_write:
                 self._output.save_images()
         elif self.survey.unpicked:
             with self.monitor.timing("picks"):
