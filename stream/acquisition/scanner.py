@@ -1,6 +1,7 @@
 """Runs the trigger over the ring buffers, as far as the data is complete."""
 
 import copy
+import math
 import statistics
 
 import numpy as np
@@ -15,14 +16,19 @@ from .channels import Channel, Channels
 FRAME_NS = to_ns(FRAME_S)
 REACH_NS = to_ns(REACH_S) + FRAME_NS
 MOST_BLOCKS_AT_ONCE = 40
+PATIENT_WAIT_NS = 30 * SECOND_NS
 
 
 class Scanner:
-    """Keeps the time up to which the array's data is complete, and finds the triggers before it."""
+    """Keeps the time up to which the array's data is complete, and finds the triggers before it.
+
+    Until the array's time passes ``patient_until_ns``, slow stations are waited for longer than usual.
+    """
 
     def __init__(self, channels: Channels, threshold: float | None, holdoff_s: float, max_wait_s: float) -> None:
         self.trigger: EnvelopeTrigger | None = None
         self.complete_ns = 0
+        self.patient_until_ns = -math.inf
         self.muted: frozenset[str] = frozenset()
         self._channels = channels
         self._threshold, self._holdoff_s, self._max_wait_ns = threshold, holdoff_s, to_ns(max_wait_s)
@@ -33,13 +39,14 @@ class Scanner:
         now_ns = self._channels.now_ns()
         if now_ns is None:
             return []
+        wait_ns = max(self._max_wait_ns, PATIENT_WAIT_NS if now_ns <= self.patient_until_ns else 0)
         if self.trigger is None:
             # Stations that have yet to speak for the first time get the same wait as slow ones.
             first_ns = statistics.median_low(channel.first_ns for channel in self._channels.known.values())
-            if now_ns < first_ns + self._max_wait_ns:
+            if now_ns < first_ns + wait_ns:
                 return []
             self._begin()
-        complete_ns = self._channels.complete_until(self.complete_ns, now_ns, self._max_wait_ns)
+        complete_ns = self._channels.complete_until(self.complete_ns, now_ns, wait_ns)
         self.complete_ns = max(self.complete_ns, complete_ns)
         return self._scan(self.complete_ns)
 

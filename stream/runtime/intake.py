@@ -1,5 +1,6 @@
 """The ways in which data becomes shots: a source that ends, or a live one that is recorded and can be resumed."""
 
+import math
 import time
 from collections.abc import Generator, Iterator
 from contextlib import closing
@@ -146,9 +147,13 @@ class LiveIntake(Intake):
         if not any(path.is_file() for path in self._archive.rglob("*")):
             return
         start_ns = None if self._since_ns is None else self._since_ns - margin_ns(self.settings)
+        # A crash can come between two stations' writes. Those left behind are not slow: the server will send the rest.
+        scanner = self.acquisition.scanner
+        scanner.patient_until_ns = math.inf
         with deliveries_of(Archive([self._archive]).source(start_ns)) as deliveries:
             for delivery in deliveries:
                 yield self._take(delivery)
+        scanner.patient_until_ns = self.acquisition.channels.now_ns() or -math.inf
 
     def _checkpoint(self) -> None:
         if not (self._unsaved or self.problem):

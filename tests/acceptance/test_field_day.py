@@ -2,6 +2,7 @@
 
 import errno
 import random
+import shutil
 import signal
 import subprocess
 import time
@@ -86,6 +87,35 @@ def test_a_blow_that_was_only_half_in_at_the_stop_is_finished_from_the_recording
     rest = Tap(SHORT, until_s=100, since_s=11)
     with serve(rest, seedlink=address, speed=0), processing(open_live(settings, out, seedlink=[address])) as run:
         wait_until(lambda: stacked(run) == 4)
+    assert_same_results(out, expected)
+
+
+def test_a_kill_between_two_stations_writes_changes_no_shot(tmp_path):
+    expected, out, address = undisturbed(SHORT, tmp_path), tmp_path / "live", f"127.0.0.1:{free_port()}"
+
+    def run_until(shots, until_s):
+        with (
+            serve(Tap(SHORT, until_s), seedlink=address, speed=0),
+            processing(open_live(SETTINGS, out, seedlink=[address])) as run,
+        ):
+            wait_until(lambda: stacked(run) == shots)
+
+    run_until(1, SHORT.blows[0].time_s + 2.5)
+    stations = sorted(path.name for path in (out / "archive/2026/XX").iterdir())
+    shutil.copytree(out, tmp_path / "checkpoint")
+    run_until(4, 100)
+    for station in stations[:4]:
+        folder = Path("archive/2026/XX", station)
+        shutil.copytree(out / folder, tmp_path / "checkpoint" / folder, dirs_exist_ok=True)
+    shutil.rmtree(out)
+    (tmp_path / "checkpoint").rename(out)
+
+    with (
+        serve(Tap(SHORT, 100), seedlink=address, speed=0),
+        processing(open_live(SETTINGS, out, seedlink=[address])) as run,
+    ):
+        store = run.processor.survey.store
+        wait_until(lambda: stacked(run) == 4 and np.isfinite(store.shot(4).window.samples).all())
     assert_same_results(out, expected)
 
 
