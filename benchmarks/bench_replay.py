@@ -10,6 +10,7 @@ from peers import GRID, peer_seconds
 from groundroll.sim import SimulatedSurvey
 
 REPEATS = 3
+RATIO_REPEATS = 5
 
 
 def measure() -> Iterator[Result]:
@@ -33,14 +34,16 @@ def _starting() -> Iterator[Result]:
 
 def _each_shot() -> Iterator[Result]:
     grid = [f"--{name}={value}" for name, value in GRID.items()]
-    times = {}
-    for shots in (10, 310):
-        with written(SimulatedSurvey.line(shots=shots, rate_hz=1000.0)) as record:
-            times[shots] = [replay(record, *grid, shots=shots).seconds for _ in range(REPEATS)]
-    extra_s = [(long - statistics.median(times[10])) / 300 for long in times[310]]
+    ratios = []
+    few, many = (SimulatedSurvey.line(shots=shots, rate_hz=1000.0) for shots in (10, 310))
+    with written(few) as short, written(many) as long:
+        # A machine's speed drifts, so each ratio comes from three runs that follow each other.
+        for _ in range(RATIO_REPEATS):
+            extra_s = (replay(long, *grid, shots=310).seconds - replay(short, *grid, shots=10).seconds) / 300
+            ratios.append(statistics.median(peer_seconds("fdbf")) / extra_s)
     yield Result(
         "Each extra shot of a replay, against swprocess's `fdbf`",
-        [statistics.median(peer_seconds("fdbf")) / each for each in extra_s],
+        ratios,
         "× faster",
         "310 blows less 10, 3 s apart on 24 channels at 1,000 Hz, 98 × 400 grid, with trigger, picks and saving",
         at_least=20,

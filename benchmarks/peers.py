@@ -3,7 +3,6 @@
 import json
 import os
 import subprocess
-from functools import cache
 from pathlib import Path
 
 from measure import SHARED
@@ -15,7 +14,6 @@ SHOT = SHARED / "field/wghs-masw/6.dat"
 GRID = {"fmin": 16 / 3, "fmax": 70.0, "vmin": 100.0, "vmax": 500.0, "nfreq": 98, "nvel": 400}
 
 
-@cache
 def peer_seconds(method: str, repeats: int = 5) -> list[float]:
     """The times of swprocess's ``fdbf`` or ``slantstack`` on ``SHOT`` and ``GRID``, without reading the file."""
     if not PEER_PYTHON.exists() or not SHOT.exists():
