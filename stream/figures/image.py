@@ -12,6 +12,7 @@ from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 from ...processors.arrays import Floats
 from ...processors.curves import Curve
 from ...processors.imaging.image import DispersionImage
+from ...processors.picking.flags import MODE_UNCERTAIN
 from .canvas import MODE_COLOURS, literal, new_figure
 
 # Grey-blue, so that the modes' colours stand out on it.
@@ -101,13 +102,14 @@ def _draw_limits(axes: Axes, image: DispersionImage) -> None:
 
 def _draw_picks(axes: Axes, curves: Sequence[Curve]) -> None:
     named = set()
+    sure = {curve.mode for curve in curves if any(MODE_UNCERTAIN not in flags for flags in curve.flags)}
     for curve in sorted(curves, key=lambda curve: curve.mode):
         colour = MODE_COLOURS[curve.mode % len(MODE_COLOURS)]
         good, bad = curve.select(curve.usable), curve.select(~curve.usable)
         axes.plot(bad.frequency_hz, bad.velocity_m_s, "o", color=colour, markerfacecolor="none", markersize=4)
         low, high = good.velocity_m_s - good.sigma_m_s, good.velocity_m_s + good.sigma_m_s
         axes.vlines(good.frequency_hz, low, high, color=colour, linewidth=1)
-        label = None if curve.mode in named else f"mode {curve.mode} ± 1σ"
+        label = None if curve.mode in named else f"mode {curve.mode}{' ± 1σ' if curve.mode in sure else ' (uncertain)'}"
         named.add(curve.mode)
         axes.plot(good.frequency_hz, good.velocity_m_s, "o", color=colour, mec="white", mew=0.4, ms=4.2, label=label)
     if not all(curve.usable.all() for curve in curves):

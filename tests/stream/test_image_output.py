@@ -79,6 +79,14 @@ def test_unusable_picks_are_hollow_and_the_limits_are_named():
     assert labels >= {"mode 1 ± 1σ", "not usable", "aliased: λ < 2 m", "unresolved: λ > 46 m"}
 
 
+def test_a_mode_number_in_doubt_is_not_named_as_sure():
+    velocity = np.array([310.0, 300, 290])
+    curve = Curve(
+        "love", 2, np.array([30.0, 40, 50]), velocity, velocity / 50, velocity > 0, (("mode_uncertain",),) * 3
+    )
+    assert "mode 2 (uncertain)" in {text.get_text() for text in image_figure(spot_image(), [curve]).legends[0].texts}
+
+
 def test_an_empty_stack_draws_a_blank_figure(tmp_path):
     save_png(image_figure(make_stack("gated", OFFSETS, make_grid(OFFSETS, 500)).image()), tmp_path / "image.png")
     assert imread(tmp_path / "image.png")[100:400, 200:800].min() > 0.99
