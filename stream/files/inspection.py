@@ -95,11 +95,12 @@ def _inspect_archive(found: Inspection, formats: dict[Path, Format], settings: S
         found.table.append((name, *position, codes, rates, f"{min(c.seconds for c in covers):.1f}", *map(str, counts)))
     source_m = geometry.source_at(recording.start_ns)
     source = f"from {settings.sources}" if settings.sources else _point(source_m) if source_m else "unknown"
+    placements = sorted(filter(None, map(geometry.place, coverage)), key=lambda place: place.x_m)
     found.summary += [
         f"Continuous, {len(coverage)} channels, {iso_time(recording.start_ns)} to {iso_time(recording.end_ns)}",
         f"Records passed over: {skipped} with no waveform, {malformed} damaged",
         f"Receiver positions: {_origin(geometry)}",
-        f"Receivers: {_spread(list(filter(None, map(geometry.place, coverage))))}",
+        f"Receivers: {_spread(placements)}",
         f"Source: {'to be located' if settings.source == 'auto' else source}",
     ]
     found.doubts += geometry.doubts

@@ -30,6 +30,12 @@ def test_inspect_counts_gaps_and_overlaps_and_names_stations_without_data_or_pos
     assert "no data: C?." in shown and "no position for B" in shown
 
 
+def test_inspect_gives_the_ends_of_a_line_in_whatever_order_its_stations_come(tmp_path):
+    path = write(tmp_path / "data", b"".join(record for name in "ABCD" for record in records(name)[0]))
+    stations = write(tmp_path / "stations.csv", "station,x\nA,4\nB,0\nC,6\nD,2")
+    assert "Receivers: 4 at 0 to 6 m, 2 m apart" in groundroll("inspect", path, "--stations", stations).stdout
+
+
 def test_inspect_doubts_geophones_that_share_one_code(tmp_path):
     path = write(tmp_path / "data", b"".join(records()[0] * 3))
     assert "covered twice in XX.S1..DPZ" in groundroll("inspect", path).stdout
