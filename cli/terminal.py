@@ -13,6 +13,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from ..stream.addresses import LOOPBACK
+from ..stream.files.text import printable
 from ..stream.publish.events import Event
 from ..stream.runtime.opening import Run
 from ..stream.settings import Settings
@@ -89,9 +90,7 @@ class _Printer:
         self._concluded = False
 
     def say(self, text: str, style: str = "", console: Console | None = None) -> None:
-        # Names come from files and from the wire, and must not be able to steer the terminal.
-        printable = "".join(letter if letter.isprintable() else "?" for letter in text)
-        (console or self._console).print(printable, style=style or None)
+        (console or self._console).print(printable(text), style=style or None)
 
     @contextmanager
     def printing(self) -> Iterator[None]:

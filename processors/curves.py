@@ -1,5 +1,6 @@
 """Dispersion curves: the picks of one mode."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, Self, TypeAlias
 
@@ -43,3 +44,8 @@ class Curve:
             usable=self.usable[kept],
             flags=tuple(self.flags[index] for index in np.flatnonzero(kept)),
         )
+
+
+def usable_parts(curves: Sequence[Curve]) -> list[Curve]:
+    """The usable picks of each curve that has any."""
+    return [curve.select(curve.usable) for curve in curves if curve.usable.any()]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..processors.errors import GroundrollError
 from ..processors.ground import LayeredModel
+from ..stream.files.coordinates import FOOT_M
 from ..stream.files.tables import read_table
 from .models import MODELS
 
@@ -16,7 +17,7 @@ COLUMNS = {
     "vs_m_s": ("vs",),
     "density_kg_m3": ("density", "rho"),
 }
-UNIT_FACTORS = {"km": 1e3, "km/s": 1e3, "ft": 0.3048, "feet": 0.3048, "ft/s": 0.3048}
+UNIT_FACTORS = {"km": 1e3, "km/s": 1e3, "ft": FOOT_M, "feet": FOOT_M, "ft/s": FOOT_M}
 HEAVIEST_G_CM3 = 20.0
 
 

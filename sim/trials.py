@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ..processors.arrays import Floats
-from ..processors.curves import Curve, Wave
+from ..processors.curves import Curve, Wave, usable_parts
 from ..processors.gather import Gather
 from ..processors.ground import LayeredModel, phase_velocities
 from .wavefield import simulate_gather
@@ -29,10 +29,7 @@ class Trial:
         Both are infinite where that mode does not exist.
         """
         shares, sigmas = [np.empty(0)], [np.empty(0)]
-        for curve in curves:
-            if not curve.usable.any():
-                continue
-            picks = curve.select(curve.usable)
+        for picks in usable_parts(curves):
             truth = phase_velocities(self.model, picks.frequency_hz, self.wave, picks.mode)
             miss = np.where(np.isnan(truth), np.inf, abs(picks.velocity_m_s - truth))
             shares.append(miss / picks.velocity_m_s)

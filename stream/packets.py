@@ -47,3 +47,15 @@ class Packet:
     def end_ns(self) -> int:
         """The time at which the next sample is due."""
         return self.start_ns + round(len(self.samples) * SECOND_NS / self.rate_hz)
+
+    def pieces(self, size: int) -> list["Packet"]:
+        """Consecutive packets of at most ``size`` samples."""
+        return [
+            Packet(
+                self.channel,
+                self.start_ns + round(first * SECOND_NS / self.rate_hz),
+                self.rate_hz,
+                self.samples[first : first + size],
+            )
+            for first in range(0, len(self.samples), size)
+        ]

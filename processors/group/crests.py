@@ -12,8 +12,8 @@ from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Integers
-from ..errors import GroundrollError
-from .curve import GroupCurve, check_positive
+from ..errors import GroundrollError, check_positive
+from .curve import GroupCurve
 
 LEAST_READINGS = 5
 END_FIT_POINTS = 4

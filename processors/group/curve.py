@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 
 from ..arrays import Floats, Integers, Mask
-from ..errors import GroundrollError
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +32,3 @@ class GroupCurve:
 
     def within(self, fmin_hz: float | None, fmax_hz: float | None) -> Self:
         return self.select((self.frequency_hz >= (fmin_hz or 0)) & (self.frequency_hz <= (fmax_hz or np.inf)))
-
-
-def check_positive(**values: float | None) -> None:
-    """Raise unless each value, named as its flag, is a positive number or None."""
-    for name, value in values.items():
-        if value is not None and not 0 < value < np.inf:
-            raise GroundrollError(f"--{name} cannot be {value:g}. Give a positive number.")

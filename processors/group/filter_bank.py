@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
 from ..arrays import Complexes, Floats
-from ..errors import GroundrollError
+from ..errors import GroundrollError, check_positive
 from ..imaging.wavelet import REACH_WIDTHS, morlet_filter, morlet_width_s
-from .curve import check_positive
 
 # No surface wave's envelope is faster, while the body waves that come before it are.
 FASTEST_M_S = 4600.0

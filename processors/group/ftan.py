@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..array.steering import vertex_offset
 from ..arrays import Floats, Integers
 from ..errors import GroundrollError
 from .curve import GroupCurve
@@ -61,7 +62,7 @@ def follow_ridge(bank: FilterBank) -> list[Ridge]:
     step_s = bank.time_s[1] - bank.time_s[0]
     around = bank.signals[rows[:, None], columns[:, None] + np.arange(-1, 2)].astype(np.complex128)
     before, at, after = np.log(np.abs(around) + np.finfo(float).tiny).T
-    shift = np.clip(0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-12), -0.5, 0.5)
+    shift = vertex_offset(before, at, after)
     time_s = bank.time_s[columns] + shift * step_s
     turn_before, turn_after = np.angle(around[:, 1:] * around[:, :-1].conj()).T
     frequency = ((0.5 - shift) * turn_before + (0.5 + shift) * turn_after) / (2 * np.pi * step_s)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
-from ..errors import GroundrollError
+from ..errors import GroundrollError, check_positive
 from .spread import aperture_m, checked_offsets, spacing_m
 
 DEFAULT_FREQUENCIES = 120
@@ -55,10 +55,7 @@ def make_grid(
     √f: close enough at the top to follow higher modes, and at the bottom, where a small step is a large one in depth.
     """
     offsets = checked_offsets(offsets_m)
-    given = {"fmin": fmin, "fmax": fmax, "vmin": vmin, "vmax": vmax, "rate": rate_hz}
-    for name, value in given.items():
-        if value is not None and not 0 < value < np.inf:
-            raise GroundrollError(f"--{name} cannot be {value:g}. Give a positive number.")
+    check_positive(fmin=fmin, fmax=fmax, vmin=vmin, vmax=vmax, rate=rate_hz)
     for name, count in (("nfreq", nfreq), ("nvel", nvel)):
         if count is not None and count < 2:
             raise GroundrollError(f"--{name} cannot be {count}. Give 2 or more.")

@@ -136,8 +136,13 @@ def coefficients(gather: Gather, frequency_hz: Floats, width_s: Floats, time_s: 
 
 
 def phasors(cycles: Floats) -> Complexes:
-    """``exp(2πi × cycles)`` as complex64, several times faster than ``np.exp``."""
-    angle = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
+    """``exp(2πi × cycles)`` as complex64, however many whole cycles there are."""
+    return exp_i(2 * np.pi * (cycles - np.rint(cycles)))
+
+
+def exp_i(radians: Floats) -> Complexes:
+    """``exp(i × radians)`` as complex64, several times faster than ``np.exp``."""
+    angle = radians.astype(np.float32)
     values = np.empty(angle.shape, np.complex64)
     values.real, values.imag = np.cos(angle), np.sin(angle)
     return values

@@ -6,14 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
-from ..curves import Curve
+from ..curves import Curve, usable_parts
 from ..ground import LayeredModel
 from .ensemble import TAIL, Ensemble
 from .jumping import Solution
 from .layout import VS30_DEPTH_M, average_vs, vs_at
 from .modes import THICKNESS, VS
 from .observations import Observations
-from .picks import usable_parts
 from .profile import Profile
 from .screening import Screened
 from .site_class import site_classes

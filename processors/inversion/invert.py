@@ -6,7 +6,7 @@ from typing import get_args
 
 import numpy as np
 
-from ..curves import Curve
+from ..curves import Curve, usable_parts
 from ..errors import GroundrollError
 from .appraisal import appraise
 from .ensemble import Ensemble
@@ -14,7 +14,7 @@ from .jumping import Solution, jump
 from .materials import Material, Materials
 from .nodes import Node, check_nodes, node_prior, solved_nodes
 from .observations import Observations
-from .picks import checked_curves, usable_parts
+from .picks import checked_curves
 from .profile import Profile
 from .screening import screen
 from .starts import Shape, Starts

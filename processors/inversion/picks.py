@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats
-from ..curves import Curve
+from ..curves import Curve, usable_parts
 from ..errors import GroundrollError
 
 MIN_PICKS = 5
@@ -18,11 +18,6 @@ MAX_MODE = 20
 
 def name_of(curve: Curve) -> str:
     return f"{curve.wave.capitalize()} mode {curve.mode}"
-
-
-def usable_parts(curves: Sequence[Curve]) -> list[Curve]:
-    """The usable picks of each curve that has any."""
-    return [curve.select(curve.usable) for curve in curves if curve.usable.any()]
 
 
 def checked_curves(curves: Sequence[Curve]) -> list[Curve]:

@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
-from ..curves import Curve
+from ..curves import Curve, usable_parts
 from .jumping import Solution, jump
 from .materials import Materials
 from .observations import Observations, total_error
-from .picks import usable_parts
 from .starts import Shape, Starts
 
 PILOT_STARTS = 6

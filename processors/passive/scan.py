@@ -1,6 +1,7 @@
 """The fit of every wavenumber at every frequency, for one kind of wave."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -70,7 +71,7 @@ class Scan:
             [fit_powers(self._design(k), self._data[0], self._nuisance)[1] for k in wavenumbers]
         )
 
-    @property
+    @cached_property
     def explained(self) -> Floats:
         """``[B, K]``, the share of the energy that each wavenumber explains; 0 at velocities that no ground has."""
         velocity_m_s = self.frequency_hz[:, None] / self.wavenumbers

@@ -7,10 +7,12 @@ from typing import Self
 import numpy as np
 from scipy import fft
 
+from ..array.steering import vertex_offset
 from ..arrays import Complexes, Floats, Integers, Mask
 from ..errors import GroundrollError
 from ..gather import Gather
-from .bands import RATE_HZ, fast_length, in_samples, phasors, split_bands
+from ..imaging.wavelet import exp_i
+from .bands import RATE_HZ, fast_length, in_samples, split_bands
 from .channels import flat_channels
 from .layout import distances, near_pairs
 from .transient import CLEAR_LEVEL, Transient, find_transient
@@ -90,7 +92,7 @@ def measure_arrivals(transient: Transient, positions_m: Floats, most: int = MOST
     size = abs(spectra) / abs(spectra).max(axis=1, keepdims=True)
     share = np.cumsum(np.square(size[:, : length // 2]).sum(axis=0) ** 0.7)
     bins = np.unique(np.searchsorted(share, np.linspace(0.04, 0.92, FREQUENCIES) * share[-1]))
-    phases = phasors(np.angle(spectra[:, bins])) * (size / (size + 0.1))[:, bins]
+    phases = exp_i(np.angle(spectra[:, bins])) * (size / (size + 0.1))[:, bins]
     cross = phases[first] * phases[second].conj()
     frequency_hz = bins * RATE_HZ / length
     return Arrivals(transient, rows, positions_m[rows], first, second, delay_s, likeness, frequency_hz, cross)
@@ -100,7 +102,7 @@ def _envelope_peaks(envelopes: Floats) -> tuple[Floats, Floats]:
     """The lag in seconds, by a parabola through three samples, and the height of each circular correlation."""
     length, best = envelopes.shape[1], envelopes.argmax(axis=1)
     before, top, after = (envelopes[np.arange(len(best)), (best + side) % length] for side in (-1, 0, 1))
-    fraction = 0.5 * (after - before) / (2 * top - before - after).clip(1e-12)
+    fraction = vertex_offset(before, top, after)
     return ((best + length // 2) % length - length // 2 + fraction) / RATE_HZ, top
 
 

@@ -7,6 +7,7 @@ from scipy import fft
 
 from ..arrays import Complexes, Floats
 from ..gather import Gather
+from ..imaging.wavelet import exp_i
 
 # Every check runs at this rate, whatever the recorder's, so its cost and its thresholds do not depend on that.
 RATE_HZ = 250.0
@@ -52,7 +53,7 @@ def split_bands(gather: Gather) -> Bands:
     spectra = fft.rfft(traces, max(round(length * gather.rate_hz / RATE_HZ), 2))[:, : length // 2]
     frequency_hz = np.arange(spectra.shape[1]) * RATE_HZ / length
     if (late_s := gather.start_s - start_s).any():
-        spectra *= phasors(-2 * np.pi * np.outer(late_s, frequency_hz))
+        spectra *= exp_i(-2 * np.pi * np.outer(late_s, frequency_hz))
     filters = (2 * RATE_HZ / gather.rate_hz * band_filters(frequency_hz)).astype(np.float32)
     signal = fft.ifft(filters[:, None] * spectra, length)[..., :count]
     power = power_of(signal)
@@ -88,14 +89,6 @@ def smoothed(values: Floats, width_s: float) -> Floats:
 def power_of(signal: Complexes) -> Floats:
     power: Floats = np.square(np.abs(signal))
     return power
-
-
-def phasors(phase: Floats) -> Complexes:
-    """``exp(i phase)`` in single precision, several times faster than the complex exponential."""
-    angle = phase.astype(np.float32)
-    result = np.empty(angle.shape, np.complex64)
-    result.real, result.imag = np.cos(angle), np.sin(angle)
-    return result
 
 
 def in_samples(duration_s: float) -> int:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..arrays import Floats, Mask
-from .bands import RATE_HZ, in_samples, phasors
+from ..imaging.wavelet import exp_i
+from .bands import RATE_HZ, in_samples
 from .layout import distances, nearest_neighbours
 from .neighbours import FEWEST_STATIONS, PairPhases
 from .transient import SEEN_LEVEL, Transient
@@ -69,7 +70,7 @@ def phase_lags(pairs: PairPhases, count: int) -> Floats:
         if np.quantile(others, 0.35) < 0.65:
             continue
         own = pairs.residual[pairs.first == row].sum(axis=0) + pairs.residual[pairs.second == row].sum(axis=0).conj()
-        fit = (phasors(2 * np.pi * np.outer(trials_s, pairs.frequency_hz)) @ own).real / degree[row]
+        fit = (exp_i(2 * np.pi * np.outer(trials_s, pairs.frequency_hz)) @ own).real / degree[row]
         best = fit.argmax()
         # A reversed geophone fits better by changing its sign than by half a period.
         if fit[best] > max(0.6 + 0.4 / degree[row], 0.05 - unshifted[row]):

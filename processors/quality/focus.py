@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Floats
+from ..imaging.wavelet import exp_i
 from .arrivals import Arrivals
-from .bands import phasors
 from .layout import distances
 
 TRIALS_AT_ONCE = 32
@@ -50,7 +50,7 @@ def focus(arrivals: Arrivals, sources_m: Floats, group_slowness_s_m: float) -> F
     cross = (arrivals.cross / abs(arrivals.cross).sum(axis=0)).astype(np.complex64)
     coherence = []
     for block in np.array_split(steps_m, -(-len(steps_m) // TRIALS_AT_ONCE)):
-        steering = phasors(wavenumbers[:, None] * block[:, None]).reshape(-1, len(cross))
+        steering = exp_i(wavenumbers[:, None] * block[:, None]).reshape(-1, len(cross))
         beams = (steering @ cross).real.reshape(-1, *allowed.shape)
         coherence.append(np.square((beams * allowed).max(axis=1)).mean(axis=1))
     return np.concatenate(coherence)

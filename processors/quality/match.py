@@ -6,7 +6,8 @@ import numpy as np
 from scipy import fft
 
 from ..arrays import Complexes, Floats
-from .bands import RATE_HZ, band_filters, fast_length, phasors, power_of
+from ..imaging.wavelet import exp_i
+from .bands import RATE_HZ, band_filters, fast_length, power_of
 from .signature import Signature
 
 # Correlations are interpolated to 1 ms.
@@ -85,7 +86,7 @@ def match_shots(earlier: Signature, later: Signature) -> Match:
 def _spectra(signature: Signature, frequency_hz: Floats, length: int) -> tuple[Complexes, Floats, Floats]:
     """Spectra of unit mean power with time 0 at the blow, the noise's power in them, and their former size."""
     spectra = fft.rfft(signature.traces.astype(np.float32), length)
-    spectra *= phasors(-2 * np.pi * frequency_hz * signature.start_s)
+    spectra *= exp_i(-2 * np.pi * frequency_hz * signature.start_s)
     filters = band_filters(frequency_hz)
     density = signature.noise.T * (length / 4 / np.square(filters).sum(axis=1).clip(1e-9))
     noise = (density @ filters * filters.sum(axis=0)).astype(np.float32)

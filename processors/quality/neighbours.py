@@ -6,7 +6,8 @@ import numpy as np
 from scipy import fft
 
 from ..arrays import Complexes, Floats, Integers, Mask
-from .bands import RATE_HZ, fast_length, in_samples, phasors
+from ..imaging.wavelet import exp_i
+from .bands import RATE_HZ, fast_length, in_samples
 from .layout import distances, near_pairs
 from .transient import Transient
 
@@ -59,7 +60,7 @@ def pair_phases(transient: Transient, positions_m: Floats, source_m: Floats, usa
     spectra /= size + 0.15 * size.max(axis=1, keepdims=True) + 1e-20
     cross = spectra[first] * spectra[second].conj()
 
-    steering = phasors(np.outer(np.linspace(-2 * np.pi, 2 * np.pi, WAVENUMBERS) / typical_m, steps_m))
+    steering = exp_i(np.outer(np.linspace(-2 * np.pi, 2 * np.pi, WAVENUMBERS) / typical_m, steps_m))
     # A second fit takes each pair with the sign and the weight that it earned in the first.
     trust = np.ones((len(cross), 1), np.float32)
     for chance in (0.15, 0.4):

@@ -165,10 +165,5 @@ def _in_pieces(packets: Sequence[Packet]) -> Sequence[Packet]:
     """The packets, with any long ones cut up and dealt out in order of time."""
     if all(len(packet.samples) <= PIECE_S * packet.rate_hz for packet in packets):
         return packets
-    pieces = []
-    for packet in packets:
-        size = math.ceil(PIECE_S / 2 * packet.rate_hz)
-        for first in range(0, len(packet.samples), size):
-            start_ns = packet.start_ns + to_ns(first / packet.rate_hz)
-            pieces.append(Packet(packet.channel, start_ns, packet.rate_hz, packet.samples[first : first + size]))
+    pieces = (piece for packet in packets for piece in packet.pieces(math.ceil(PIECE_S / 2 * packet.rate_hz)))
     return sorted(pieces, key=lambda piece: piece.start_ns)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...processors.errors import GroundrollError
 from .. import limits
 from ..files.geometry import Geometry
-from ..files.recording import Recording
+from ..files.recording import NOT_CONTINUOUS, Recording
 from ..packets import Packet
 from ..shots import Window
 from ..sources.base import Source
@@ -19,7 +19,7 @@ LAG_S = 30.0
 def _packets(source: Source) -> Iterator[Packet]:
     for delivery in source.deliveries():
         if not isinstance(delivery, list):
-            raise GroundrollError("These are triggered shot files. Give a continuous recording: miniSEED or SAC.")
+            raise GroundrollError(NOT_CONTINUOUS)
         yield from delivery
 
 

@@ -15,7 +15,7 @@ from ...processors.passive.stations import LEAST_STATIONS
 from ...processors.picking.site import combine_curves
 from ..acquisition.windows import iter_windows
 from ..files.curves import read_curves
-from ..files.recording import Recording
+from ..files.recording import NOT_CONTINUOUS, Recording
 from ..files.text import some
 from ..output.curves import COLUMNS, PASSIVE, SITE, write_curves
 from ..shots import Point
@@ -63,11 +63,9 @@ def analyse_noise(
 ) -> NoiseResult:
     """Stack the noise between two times, one window at a time."""
     if not isinstance(recording.content, Archive):
-        raise GroundrollError("These are triggered shot files. Give a continuous recording: miniSEED or SAC.")
+        raise GroundrollError(NOT_CONTINUOUS)
+    recording.check_stations()
     placed = {channel: place for channel in recording.channels if (place := recording.geometry.place(channel))}
-    if not placed:
-        message = recording.geometry.unknown_station_message(recording.channels)
-        raise GroundrollError(message or "The files hold only state-of-health channels. Give the seismic ones.")
     vertical = {channel: place for channel, place in placed.items() if place.orientation == "Z"}
     if not vertical:
         raise GroundrollError("The files hold no vertical channels, which both waves need. Add them.")

@@ -15,7 +15,7 @@ from ..acquisition.windows import read_window
 from ..files.cells import parse_time
 from ..files.geometry import Geometry
 from ..files.orientation import is_ground_motion
-from ..files.recording import Recording, open_recording
+from ..files.recording import NOT_CONTINUOUS, Recording, open_recording
 from ..files.text import some
 from ..packets import ChannelId
 from ..settings import Settings
@@ -134,7 +134,7 @@ def read_traces(paths: Iterable[Path], start: str | None = None, end: str | None
     """Every seismic channel as it was recorded, for work that needs no positions."""
     recording = open_recording(paths, Settings.checked({}))
     if not recording.continuous:
-        raise GroundrollError("These are triggered shot files. Give a continuous recording: miniSEED or SAC.")
+        raise GroundrollError(NOT_CONTINUOUS)
     recording = replace(recording, geometry=_Nowhere(Settings.checked({})))
     window = read_window(recording, *time_range(recording, start, end))
     names, gather = gather_of(window, "Z", None, recording.start_ns)

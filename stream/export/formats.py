@@ -4,7 +4,7 @@ import io
 import zipfile
 from collections.abc import Callable, Iterable, Sequence
 
-from ...processors.curves import Curve
+from ...processors.curves import Curve, usable_parts
 from ...processors.errors import GroundrollError
 from ...processors.ground import LayeredModel
 from .target import dinver_target
@@ -42,7 +42,7 @@ def export_files(
         GroundrollError: if a format is unknown, or there is nothing to write in one that was asked for.
     """
     wanted = [name.strip().lower() for name in formats] or [*CURVE_FORMATS, *([MODEL_FORMAT] if model else [])]
-    usable = [curve.select(curve.usable) for curve in curves if curve.usable.any()]
+    usable = usable_parts(curves)
     files: dict[str, bytes] = {}
     for name in wanted:
         if name not in FORMATS:

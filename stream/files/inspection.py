@@ -21,7 +21,7 @@ from .geometry import Geometry
 from .recording import continuous_recording, find_formats
 from .shot_reading import MissingRateError, read_shots
 from .shot_record import DamagedFileError, ShotHeader
-from .text import natural_key, some
+from .text import natural_key, printable, some
 
 _ASSUMED_RATE_HZ = 1000.0  # Lets a file that gives no rate be described. It is never shown.
 
@@ -46,8 +46,7 @@ class Inspection:
         lines = [*self.summary, "", *("  ".join(map(str.ljust, row, widths)).rstrip() for row in self.table), ""]
         lines += [f"Doubt: {doubt}" for doubt in dict.fromkeys(self.doubts)]
         lines += [f"Needed: {need}" for need in self.needs] or ["Ready to replay."]
-        # Names come from files, and must not be able to steer the terminal.
-        return ["".join(letter if letter.isprintable() else "?" for letter in line) for line in lines]
+        return list(map(printable, lines))
 
 
 def inspect_files(paths: Iterable[Path], settings: Settings) -> Inspection:

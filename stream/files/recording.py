@@ -15,6 +15,9 @@ from .formats import FORMAT_NAMES, Format, find_recordings
 from .geometry import Geometry
 from .text import some
 
+NOT_CONTINUOUS = "These are triggered shot files. Give a continuous recording: miniSEED or SAC."
+SOURCE_UNKNOWN = "The source's position is unknown. Give --source X[,Y], --sources FILE or --source auto."
+
 
 @dataclass(frozen=True)
 class Recording:
@@ -43,20 +46,22 @@ class Recording:
             return self.content.source(start_ns, end_ns)
         return self.content.source(skip)
 
+    def check_stations(self) -> None:
+        """Raise unless some station has a position."""
+        if not any(map(self.geometry.place, self.channels)):
+            message = self.geometry.unknown_station_message(self.channels)
+            raise GroundrollError(message or "The files hold only state-of-health channels. Give the seismic ones.")
+
     def check_geometry(self) -> None:
         """Raise unless some station has a position, and the source is known or to be located."""
         if not self.continuous:
             return
         geometry, settings = self.geometry, self.geometry.settings
-        if not any(map(geometry.place, self.channels)):
-            message = geometry.unknown_station_message(self.channels)
-            raise GroundrollError(message or "The files hold only state-of-health channels. Give the seismic ones.")
+        self.check_stations()
         if settings.source is not None or geometry.source_at(self.start_ns) is not None:
             return
         if geometry.source_file is None:
-            raise GroundrollError(
-                "The source's position is unknown. Give --source X[,Y], --sources FILE or --source auto."
-            )
+            raise GroundrollError(SOURCE_UNKNOWN)
         if not geometry.source_file.covers(self.start_ns, self.end_ns):
             raise GroundrollError(
                 f"{settings.sources} has no time range within the recording, which runs from {iso_time(self.start_ns)} "

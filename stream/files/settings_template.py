@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..settings import Settings
 from .inspection import Inspection
+from .text import printable
 
 LINE_WIDTH = 110
 # The first setting of each section, in the order of the fields of Settings.
@@ -49,8 +50,9 @@ def settings_template(found: Inspection, settings: Settings, folder: Path) -> st
 
 
 def _comment(text: str) -> list[str]:
-    printable = "".join(letter if letter.isprintable() else "?" for letter in text)
-    return textwrap.wrap(printable, LINE_WIDTH, initial_indent="# ", subsequent_indent="#   ", break_on_hyphens=False)
+    return textwrap.wrap(
+        printable(text), LINE_WIDTH, initial_indent="# ", subsequent_indent="#   ", break_on_hyphens=False
+    )
 
 
 def _toml(value: object, folder: Path) -> str:

@@ -16,6 +16,7 @@ from .coordinates import FARTHEST_M, UNITS_M, Frame, spacings_m
 from .layout import Layout, Sensor
 from .orientation import direction_of, letter_of
 from .shot_record import ShotHeader
+from .spaced import skipped_numbers
 from .text import last_number, some
 
 # Geophones do not fit closer than the first; past the second, a coordinate scalar or a unit is the likely cause.
@@ -96,10 +97,8 @@ def _spaced(channels: Sequence[ChannelId], spacing_m: float, doubts: list[str]) 
     letters = [letter_of(channel.channel) for channel in channels]
     places = [letters[:row].count(letter) for row, letter in enumerate(letters)]
     numbers = [last_number(channel.station) or 0 for channel in channels]
-    steps = np.diff(numbers)
-    if len(set(letters)) == 1 and len(steps) and steps.min() == 1 and 0 < steps.sum() - len(steps) <= len(steps) / 3:
+    if len(set(letters)) == 1 and (missing := skipped_numbers(numbers)):
         places = [number - numbers[0] for number in numbers]
-        missing = sorted(set(range(numbers[0], numbers[-1])) - set(numbers))
         doubts.append(f"Channel {some(missing)} is not recorded, and its place is left empty. If not, give --stations.")
     elif len(channels) % 12 == 1 and len(channels) > 1:
         doubts.append(

@@ -1,7 +1,7 @@
 """Positions from ``--spacing`` alone."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..packets import ChannelId
 from .coordinates import Frame
@@ -19,16 +19,22 @@ def spaced_layout(channels: Iterable[ChannelId], spacing_m: float, frame: Frame)
     geophones = sorted({geophone_of(channel) for channel in channels}, key=natural_key)
     places, doubts = list(range(len(geophones))), []
     numbers = [number for codes in geophones if (number := last_number(codes.station)) is not None]
-    steps = [later - earlier for earlier, later in itertools.pairwise(numbers)]
-    if len(numbers) == len(geophones) > 2 and min(steps) == 1 and 0 < sum(steps) - len(steps) <= len(steps) / 3:
+    if len(numbers) == len(geophones) and (missing := skipped_numbers(numbers)):
         places = [number - numbers[0] for number in numbers]
-        missing = sorted(set(range(numbers[0], numbers[-1])) - set(numbers))
         doubts.append(
             f"There is no data from station number {some(missing)}, and its place on the line is left empty. "
             "If the line has no gap, give --stations."
         )
     sensors = [Sensor(codes, (place * spacing_m, 0.0)) for codes, place in zip(geophones, places, strict=True)]
     return Layout(sensors, frame, "--spacing", doubts)
+
+
+def skipped_numbers(numbers: Sequence[int]) -> list[int]:
+    """The few numbers missing from a series that otherwise counts up by one; none for any other series."""
+    steps = [later - earlier for earlier, later in itertools.pairwise(numbers)]
+    if steps and min(steps) == 1 and sum(steps) - len(steps) <= len(steps) / 3:
+        return sorted(set(range(numbers[0], numbers[-1])) - set(numbers))
+    return []
 
 
 def numbered_sensor(channel: ChannelId, spacing_m: float) -> tuple[str, Sensor] | None:

@@ -79,3 +79,8 @@ def some(names: Iterable[object], most: int = 6) -> str:
     """A list for a message, cut short where it is long."""
     items = [str(name) for name in names]
     return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
+
+
+def printable(text: str) -> str:
+    """Names come from files and from the wire, and must not be able to steer a terminal."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)

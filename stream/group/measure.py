@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ...processors.arrays import Floats
-from ...processors.errors import GroundrollError
+from ...processors.errors import GroundrollError, check_positive
 from ...processors.group.crests import DEFAULT_FIT_POINTS, Smoothing, group_velocity_from_crests, skipped_readings
-from ...processors.group.curve import GroupCurve, check_positive
+from ...processors.group.curve import GroupCurve
 from ...processors.group.filter_bank import FilterBank, filter_bank, span_needed_s, velocity_range
 from ...processors.group.ftan import group_velocity_from_filters
 from ...processors.group.train import Train, group_velocity_from_trains, read_crests

@@ -8,7 +8,7 @@ from pathlib import Path
 from ...processors.errors import GroundrollError
 from ..acquisition.acquisition import Scope
 from ..files.geometry import Geometry
-from ..files.recording import open_recording
+from ..files.recording import SOURCE_UNKNOWN, open_recording
 from ..publish.hub import Hub
 from ..settings import Settings
 from ..sources.archive import Archive
@@ -119,7 +119,7 @@ def _require_geometry(settings: Settings, geometry: Geometry) -> None:
             "The stations' positions are unknown. Give --stations FILE (station,x,y) or --spacing METRES."
         )
     if settings.source is None and settings.sources is None:
-        raise GroundrollError("The source's position is unknown. Give --source X[,Y], --sources FILE or --source auto.")
+        raise GroundrollError(SOURCE_UNKNOWN)
 
 
 @contextmanager

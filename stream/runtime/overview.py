@@ -118,7 +118,7 @@ class Overview:
             return []
         channels, status = self._intake.acquisition.channels, self._intake.status
         notes = []
-        if (channels.unplaced and channels.known) or (channels.unplaced and self._survey.judge.verdicts):
+        if channels.unplaced and (channels.known or self._survey.judge.verdicts):
             notes.append(self._intake.geometry.unknown_station_message(sorted(channels.unplaced.copy())))
         if sum(trigger.crowded for trigger in self._intake.acquisition.recent.copy()) > 1:
             notes.append(

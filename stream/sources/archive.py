@@ -207,14 +207,4 @@ def _joined(packets: list[Packet]) -> list[Packet]:
 
 def _short_packets(packet: Packet) -> list[Packet]:
     step = max(1, min(PACKET_SAMPLES, int(LONGEST_PACKET_S * packet.rate_hz)))
-    if 0 < len(packet.samples) <= step:
-        return [packet]
-    return [
-        Packet(
-            packet.channel,
-            packet.start_ns + round(first * SECOND_NS / packet.rate_hz),
-            packet.rate_hz,
-            packet.samples[first : first + step],
-        )
-        for first in range(0, len(packet.samples), step)
-    ]
+    return [packet] if 0 < len(packet.samples) <= step else packet.pieces(step)

@@ -8,6 +8,7 @@ from typing import Any
 
 from ...processors.errors import GroundrollError
 from ..addresses import split_address
+from ..files.text import some
 from ..packets import Packet
 from ..times import SECOND_NS
 from .base import Delivery, SourceStatus
@@ -116,9 +117,8 @@ class SeedLinkSource:
         self._unheard = {name: codes for name, codes in self._unheard.items() if codes not in heard}
         if not self._unheard:
             return ""
-        names = ", ".join(sorted(self._unheard)[:NAMED_STATIONS])
-        more = f" and {len(self._unheard) - NAMED_STATIONS} more" if len(self._unheard) > NAMED_STATIONS else ""
-        return f"SeedLink has no data for {names}{more}. Check their codes in the station file, and their power."
+        names = some(sorted(self._unheard), NAMED_STATIONS)
+        return f"SeedLink has no data for {names}. Check their codes in the station file, and their power."
 
 
 def join_address(address: tuple[str, int]) -> str:

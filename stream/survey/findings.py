@@ -3,16 +3,14 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from ..files.text import natural_key
+from ..files.text import natural_key, some
 from .survey import Survey
 
 MOST_NAMED = 12
 
 
 def listed(names: Iterable[str]) -> str:
-    ordered = sorted(set(names), key=natural_key)
-    more = f" and {len(ordered) - MOST_NAMED} more" if len(ordered) > MOST_NAMED else ""
-    return ", ".join(ordered[:MOST_NAMED]) + more
+    return some(sorted(set(names), key=natural_key), MOST_NAMED)
 
 
 def doubts(survey: Survey) -> list[str]:

@@ -15,7 +15,7 @@ from ...processors.imaging.grid import make_grid
 from ...processors.imaging.image import DispersionImage
 from ...processors.imaging.stack import Stack, make_stack
 from ...processors.picking.edits import edit_curves
-from ...processors.picking.picker import pick_curves
+from ...processors.picking.picker import MOST_GATHERS, pick_curves
 from ...processors.quality.geometry import Doubt
 from ..controls import EditPicks
 from ..settings import Settings
@@ -24,8 +24,6 @@ from .components import components_of
 from .plans import StackPlan
 from .spreads import FEWEST_RECEIVERS
 
-# The picker judges shot-to-shot scatter from this many of the latest shots.
-RECENT_SHOTS = 12
 ELLIPTICITY_SHOTS = 6
 GRID_SETTINGS = {"fmin", "fmax", "vmin", "vmax", "nfreq", "nvel"}
 
@@ -59,7 +57,7 @@ class PlannedStack:
     def __init__(self, settings: Settings, load: Callable[[int], Shot]) -> None:
         self._settings, self._load = settings, load
         self._held: tuple[StackPlan, Stack] | None = None
-        self._recent: deque[Gather] = deque(maxlen=RECENT_SHOTS)
+        self._recent: deque[Gather] = deque(maxlen=MOST_GATHERS)
 
     def stack(self, plan: StackPlan) -> Stack:
         held, self._held = self._held, None
@@ -81,8 +79,7 @@ class PlannedStack:
     def picks(
         self, plan: StackPlan, image: DispersionImage, doubts: Sequence[Doubt], edits: Sequence[EditPicks]
     ) -> Picks:
-        ready = image if image.estimator == "bartlett" else None
-        curves = pick_curves(self.stack(plan), list(self._recent), wave_of(plan.recipe.component), image=ready)
+        curves = pick_curves(self.stack(plan), list(self._recent), wave_of(plan.recipe.component), image=image)
         if plan.position.number:
             curves = [_flagged(curve, "source_estimated", usable=True) for curve in curves]
         if any(doubt.fatal for doubt in doubts):
